@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::check_ranges;
 use crate::TesterKind;
 
 /// How a driver serves jobs.
@@ -24,9 +25,6 @@ impl Default for DriverConfig {
 impl DriverConfig {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
-        if (1..=100).contains(&self.attempts) {
-            return Ok(());
-        }
-        Err(format!("`attempts` under [driver] is {}, but must be from 1 to 100", self.attempts))
+        check_ranges(&[("attempts", self.attempts.into(), 1.0, 100.0)])
     }
 }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::check_ranges;
+
 /// Which teams a run keeps. The three acceptance limits apply to the training period.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -37,18 +39,12 @@ impl Default for FinalistsConfig {
 impl FinalistsConfig {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
-        let limits = [
+        check_ranges(&[
             ("count", self.count as f64, 1.0, 50.0),
             ("candidates", self.candidates as f64, 1.0, 1000.0),
             ("max_correlation", self.max_correlation, 0.0, 1.0),
             ("max_drawdown_percent", self.max_drawdown_percent, 0.0, 1e6),
             ("min_profit_factor", self.min_profit_factor, 0.0, 1e6),
-        ];
-        match limits.into_iter().find(|(_, value, lowest, highest)| !(lowest..=highest).contains(&value)) {
-            Some((key, value, lowest, highest)) => {
-                Err(format!("`{key}` is {value}, but must be from {lowest} to {highest}"))
-            }
-            None => Ok(()),
-        }
+        ])
     }
 }

@@ -96,3 +96,13 @@ impl Config {
         self.mt5.anchor(folder);
     }
 }
+
+/// Says which of these (key, value, lowest, highest) is the first out of range.
+fn check_ranges(limits: &[(&str, f64, f64, f64)]) -> Result<(), String> {
+    match limits.iter().find(|(_, value, lowest, highest)| !(lowest..=highest).contains(&value)) {
+        Some((key, value, lowest, highest)) => {
+            Err(format!("`{key}` is {value}, but must be from {lowest} to {highest}"))
+        }
+        None => Ok(()),
+    }
+}

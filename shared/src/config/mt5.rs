@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::check_ranges;
+
 /// Where a driver finds MetaTrader 5, and how long it waits for it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -54,14 +56,10 @@ impl Default for Mt5Config {
 impl Mt5Config {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
-        for (key, seconds) in [("timeout", self.timeout), ("compile_timeout", self.compile_timeout)] {
-            if !(0.1..=1e6).contains(&seconds) {
-                return Err(format!(
-                    "`{key}` under [mt5] is {seconds}, but must be from 0.1 to 1000000 seconds"
-                ));
-            }
-        }
-        Ok(())
+        check_ranges(&[
+            ("timeout", self.timeout, 0.1, 1e6),
+            ("compile_timeout", self.compile_timeout, 0.1, 1e6),
+        ])
     }
 
     /// Makes relative paths start at `folder`. One with a drive letter is absolute, also on Linux.

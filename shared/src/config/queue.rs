@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::NatsConfig;
+use super::{NatsConfig, check_ranges};
 use crate::queue::Address;
 use crate::{MAX_CANDIDATES, Name, TesterKind};
 
@@ -49,19 +49,13 @@ impl Default for QueueConfig {
 impl QueueConfig {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
-        let limits = [
+        check_ranges(&[
             ("max_batch", self.max_batch as f64, 1.0, MAX_CANDIDATES as f64),
             ("max_faults", self.max_faults.into(), 1.0, 1000.0),
             ("lease_seconds", self.lease_seconds, 0.1, 86_400.0),
             ("max_deliveries", self.max_deliveries.into(), 1.0, 1000.0),
-            ("nats.replicas", self.nats.replicas.unwrap_or(1) as f64, 1.0, 5.0),
-        ];
-        match limits.into_iter().find(|(_, value, lowest, highest)| !(lowest..=highest).contains(&value)) {
-            Some((key, value, lowest, highest)) => {
-                Err(format!("`{key}` under [queue] is {value}, but must be from {lowest} to {highest}"))
-            }
-            None => Ok(()),
-        }
+            ("replicas", self.nats.replicas.unwrap_or(1) as f64, 1.0, 5.0),
+        ])
     }
 
     /// The address, or how to give one.

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+use super::check_ranges;
+
 /// Where an engine's back-tests are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -41,15 +43,9 @@ impl Default for RunConfig {
 impl RunConfig {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
-        if let Some(threads) = self.threads.filter(|threads| !(1..=1024).contains(threads)) {
-            return Err(format!("`threads` is {threads}, but must be from 1 to 1024"));
-        }
-        if !(0.0..=86_400.0).contains(&self.checkpoint_seconds) {
-            return Err(format!(
-                "`checkpoint_seconds` is {}, but must be from 0 to 86400",
-                self.checkpoint_seconds
-            ));
-        }
-        Ok(())
+        check_ranges(&[
+            ("threads", self.threads.unwrap_or(1) as f64, 1.0, 1024.0),
+            ("checkpoint_seconds", self.checkpoint_seconds, 0.0, 86_400.0),
+        ])
     }
 }
