@@ -38,6 +38,12 @@ fn bad_settings() {
     scratch.fails("run", 1, &["chandler.toml:2: unknown key `mutaton`", "`mutation`"]);
     scratch.write("chandler.toml", "[search]\nlayers = 2\nindividuals = 99999999999\n");
     scratch.fails("run", 1, &["chandler.toml:3: `individuals` is 99999999999"]);
+    scratch.write("chandler.toml", "[search]\nlayers = 30\nindividuals = 9000\n");
+    scratch.fails("run", 1, &["chandler.toml:3: `individuals × layers` is 270000"]);
+    scratch.write("chandler.toml", "[queue.nats]\nreplicas = 9\n");
+    scratch.fails("run", 1, &["chandler.toml:2: `replicas` is 9"]);
+    scratch.write("chandler.toml", "[terminal]\nmodel = 3\n");
+    scratch.fails("run", 1, &["error: chandler.toml:", "is 3"]);
     scratch.write("chandler.toml", "[account]\nlots = 0\n");
     scratch.fails("run", 1, &["chandler.toml:2: `lots` is 0"]);
     scratch.fails("run --config absent.toml", 1, &["absent.toml: "]);

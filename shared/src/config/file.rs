@@ -46,8 +46,12 @@ impl Config {
         let is_xml = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml"));
         let mut config = if is_xml { vita::parse(path, &origin.text)? } else { origin.parse()? };
         config.anchor(path.parent().unwrap_or(Path::new("")));
+        config.check().map_err(|cause| {
+            origin
+                .place(&cause)
+                .unwrap_or_else(|| ConfigError::Invalid(format!("{}: {cause}", path.display())))
+        })?;
         config.origin = Some(origin);
-        config.check().map_err(|cause| config.fault(cause))?;
         Ok(config)
     }
 
@@ -59,9 +63,7 @@ impl Config {
     /// An error about one of its values, placed at the line that sets the first key that `cause` has in backticks.
     pub fn fault(&self, cause: impl Display) -> ConfigError {
         let cause = cause.to_string();
-        let placed =
-            |origin: &Origin| Some(origin.error_at(origin.find_key(cause.split('`').nth(1)?)?, &cause));
-        self.origin.as_ref().and_then(placed).unwrap_or(ConfigError::Invalid(cause))
+        self.origin.as_ref().and_then(|origin| origin.place(&cause)).unwrap_or(ConfigError::Invalid(cause))
     }
 }
 
@@ -81,15 +83,10 @@ impl Origin {
             .map_err(|error| self.error_at(start(&error), in_plain_words(error.message())))
     }
 
-    /// The byte at which a line sets `key`.
-    fn find_key(&self, key: &str) -> Option<usize> {
-        let table = DeTable::parse(&self.text).ok()?.into_inner();
-        let sections = table.values().filter_map(|section| section.get_ref().as_table());
-        sections
-            .chain([&table])
-            .flat_map(DeTable::keys)
-            .find(|found| found.get_ref() == key)
-            .map(|found| found.span().start)
+    /// `cause` at the line that sets the first word that it has in backticks, if there is such a line.
+    fn place(&self, cause: &str) -> Option<ConfigError> {
+        let key = cause.split('`').nth(1)?.split(' ').next()?;
+        Some(self.error_at(find_key(DeTable::parse(&self.text).ok()?.get_ref(), key)?, cause))
     }
 
     fn line_at(&self, byte: usize) -> (usize, &str) {
@@ -100,6 +97,12 @@ impl Origin {
     fn error_at(&self, byte: usize, cause: impl Display) -> ConfigError {
         ConfigError::Invalid(format!("{}:{}: {cause}", self.path.display(), self.line_at(byte).0))
     }
+}
+
+/// The byte at which `key` is set in a table or, by preference, in one within it.
+fn find_key(table: &DeTable<'_>, key: &str) -> Option<usize> {
+    let within = table.values().find_map(|value| find_key(value.get_ref().as_table()?, key));
+    within.or_else(|| Some(table.keys().find(|found| found.get_ref() == key)?.span().start))
 }
 
 /// The likely cause of a line that is not TOML, where one shows.

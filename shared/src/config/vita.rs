@@ -47,7 +47,8 @@ pub struct VitaFiles {
 /// Elements that are missing or empty take Vita's defaults.
 pub(super) fn parse(path: &Path, text: &str) -> Result<Config, ConfigError> {
     let options = ParsingOptions { nodes_limit: MOST_NODES, ..ParsingOptions::default() };
-    let document = Document::parse_with_options(text.trim_start(), options).map_err(|error| {
+    let text = declaration_first(text);
+    let document = Document::parse_with_options(&text, options).map_err(|error| {
         ConfigError::Invalid(format!("{}: this is not well-formed XML: {error}", path.display()))
     })?;
     let xml = Xml { path, root: document.root_element() };
@@ -62,6 +63,16 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Config, ConfigError> {
     xml.read_tester(&mut config, &written)?;
     xml.read_dates(&mut config)?;
     Ok(config)
+}
+
+/// XML allows nothing before its declaration. Blank lines there move behind it, so that later lines keep their numbers.
+fn declaration_first(text: &str) -> String {
+    let rest = text.trim_start();
+    let blank_lines = "\n".repeat(text[..text.len() - rest.len()].matches('\n').count());
+    match rest.split_once("?>").filter(|_| rest.starts_with("<?xml")) {
+        Some((declaration, body)) => format!("{declaration}?>{blank_lines}{body}"),
+        None => blank_lines + rest,
+    }
 }
 
 struct Xml<'a> {
@@ -166,7 +177,9 @@ impl<'a> Xml<'a> {
     }
 
     fn value<T: FromStr<Err: Display>>(&self, element: &str) -> Result<Option<T>, ConfigError> {
-        self.parsed(element, |text| text.parse().map_err(|error| format!("cannot read {text:.40?}: {error}")))
+        self.parsed(element, |text| {
+            text.parse().map_err(|error| format!("cannot read {:?}: {error}", format!("{text:.40}")))
+        })
     }
 
     fn parsed<T, E: Display>(
@@ -208,4 +221,18 @@ fn timeframes(period: Timeframe, written: &WrittenSettings) -> Option<Timeframes
     let usual = [Timeframe::H1, Timeframe::H4, Timeframe::D1, Timeframe::W1, Timeframe::MN1];
     under(written.timeframes[1..].iter().flatten().copied().collect())
         .or_else(|| under(usual.into_iter().filter(|longer| *longer > period).take(2).collect()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blank_lines_at_the_start_are_counted() {
+        for declaration in ["", "<?xml version=\"1.0\"?>"] {
+            let text = format!("\n\n {declaration}<mtgp>\n<tester><model>x</model></tester></mtgp>");
+            let message = parse(Path::new("forex.xml"), &text).unwrap_err().to_string();
+            assert!(message.starts_with("forex.xml:4: <model>: cannot read \"x\""), "{message}");
+        }
+    }
 }
