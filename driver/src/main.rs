@@ -13,8 +13,7 @@ use chandler_driver::serve::{Stop, serve};
 use chandler_driver::tester::{Cancel, Tester};
 use chandler_driver::vita::{DropIn, Scorer};
 use chandler_shared::config::{Config, VitaFiles};
-use chandler_shared::logging::{self, LogFormat};
-use chandler_shared::{TesterKind, signals};
+use chandler_shared::{TesterKind, logging, signals};
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
@@ -23,15 +22,10 @@ use crate::cli::{Cli, Command};
 fn main() -> ExitCode {
     let cli = Cli::parse();
     logging::init(cli.log_format, logging::level(cli.quiet, cli.verbose));
-    let Err(error) = run(&cli) else { return ExitCode::SUCCESS };
-    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
-        return ExitCode::SUCCESS;
+    match run(&cli) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => logging::exit_status(&*error, cli.log_format),
     }
-    match cli.log_format {
-        LogFormat::Json => tracing::error!("{error:#}"),
-        LogFormat::Text => drop(writeln!(io::stderr(), "error: {error:#}")),
-    }
-    ExitCode::FAILURE
 }
 
 fn run(cli: &Cli) -> Result<()> {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::Result;
-use chandler_shared::logging::{self, LogFormat};
+use chandler_shared::logging;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{backtest, export_history, history, init, learn, predict, report, run, status, verify};
@@ -55,20 +55,13 @@ pub fn main() -> ExitCode {
     console::init(&globals);
     logging::init(globals.log_format, logging::level(globals.quiet, globals.verbose));
     let Err(error) = dispatch(command, &globals) else { return ExitCode::SUCCESS };
-    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
-        return ExitCode::SUCCESS;
-    }
     if error.is::<crate::remote::Interrupted>() {
         return ExitCode::SUCCESS;
     }
     if let Some(usage) = error.downcast_ref::<clap::Error>() {
         usage.exit();
     }
-    match globals.log_format {
-        LogFormat::Json => tracing::error!("{error:#}"),
-        LogFormat::Text => drop(writeln!(io::stderr(), "error: {error:#}")),
-    }
-    ExitCode::FAILURE
+    logging::exit_status(&*error, globals.log_format)
 }
 
 fn dispatch(command: Command, globals: &Globals) -> Result<()> {

@@ -1,6 +1,8 @@
-//! Log lines on standard error, as text or JSON, for both programs.
+//! Log lines and the final error on standard error, as text or JSON, for both programs.
 
+use std::error::Error;
 use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
 use std::str::FromStr;
 
 use tracing::level_filters::LevelFilter;
@@ -61,6 +63,21 @@ pub fn init(format: LogFormat, level: LevelFilter) {
     let _ = tracing_subscriber::registry().with(lines).with(ours).try_init();
 }
 
+/// Tells of the error that ends a program, with its causes, and gives the exit status.
+/// A reader that has closed the pipe, as `head` does, is no failure.
+pub fn exit_status(error: &(dyn Error + 'static), format: LogFormat) -> ExitCode {
+    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    let causes = std::iter::successors(Some(error), |&error| error.source());
+    let message = causes.map(ToString::to_string).collect::<Vec<_>>().join(": ");
+    match format {
+        LogFormat::Json => tracing::error!("{message}"),
+        LogFormat::Text => drop(writeln!(io::stderr(), "error: {message}")),
+    }
+    ExitCode::FAILURE
+}
+
 /// The host's wall clock, which is also that of MT5's journals.
 struct LocalTime;
 
@@ -70,13 +87,12 @@ impl FormatTime for LocalTime {
     }
 }
 
-/// A terminal that may be showing a progress line, and may be in raw mode.
+/// A terminal that may be showing a progress line, which each event replaces.
 struct Screen;
 
 impl Write for Screen {
     fn write(&mut self, event: &[u8]) -> io::Result<usize> {
-        let text = String::from_utf8_lossy(event).replace('\n', "\r\n");
-        io::stderr().write_all(format!("\r\x1b[K{text}").as_bytes()).map(|()| event.len())
+        io::stderr().write_all(&[b"\r\x1b[K", event].concat()).map(|()| event.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
