@@ -4,6 +4,7 @@
 mod cli;
 mod commands;
 mod console;
+mod files;
 mod finalists;
 mod fitness;
 mod flags;

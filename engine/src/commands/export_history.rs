@@ -4,13 +4,14 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use chandler_backtest::{Day, History, Instrument, Period, Row};
 use chandler_files::write_atomic;
 use chandler_shared::{ExportTask, check_symbol};
 use serde_json::json;
 
 use crate::console::{self, Listener, text};
+use crate::files::make_folder;
 use crate::flags::{FleetFlags, Globals, QueueFlag, name_of, wrong_usage};
 use crate::remote;
 
@@ -54,8 +55,7 @@ pub fn run(args: &Args, globals: &Globals) -> Result<()> {
     QueueFlag::require(&config.queue)?;
     let task = args.task(config.market.named_symbol())?;
     let folder = args.out.clone().unwrap_or_default();
-    std::fs::create_dir_all(&folder)
-        .with_context(|| format!("{}: cannot make the folder", folder.display()))?;
+    make_folder(&folder)?;
     let settings = folder.join(format!("{}.toml", task.symbol));
     args.check_free(&settings)?;
     args.check_free(&folder.join(format!("{}_M1.csv", task.symbol)))?;

@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use chandler_shared::config;
 use chandler_template::Template;
 
+use crate::files::make_folder;
 use crate::run::plan::TEMPLATE_FILE;
 
 const COMMENTED_CONFIG: &str = include_str!("../../assets/chandler.toml");
@@ -24,8 +25,7 @@ pub struct Args {
 /// Writes whichever of the two files is missing.
 pub fn run(args: &Args) -> Result<()> {
     let folder = args.folder.clone().unwrap_or_default();
-    std::fs::create_dir_all(&folder)
-        .with_context(|| format!("{}: cannot make the folder", folder.display()))?;
+    make_folder(&folder)?;
     let template = Template::shipped();
     let (mut lines, mut wrote_any) = (String::new(), false);
     for (name, text) in [(config::FILE_NAME, COMMENTED_CONFIG), (TEMPLATE_FILE, template.text())] {

@@ -12,6 +12,7 @@ use super::evolution::Evolution;
 use super::plan::{self, Plan};
 use super::summary::{self, Finalist, RunSettings, Summary, Timing};
 use crate::console::text;
+use crate::files::make_folder;
 use crate::flags::name_of;
 use crate::verdict::Evidence;
 use crate::{finalists, report};
@@ -91,7 +92,7 @@ pub fn expert(plan: &Plan, summary: &Summary, finalist: &Finalist, rank: usize) 
 /// Writes each finalist's EA, and removes those of an earlier end of this run that are left over.
 fn write_experts(plan: &Plan, summary: &Summary, folder: &Path) -> Result<()> {
     let experts = folder.join(EXPERTS);
-    fs::create_dir_all(&experts).with_context(|| format!("{}: cannot make the folder", experts.display()))?;
+    make_folder(&experts)?;
     for (rank, finalist) in summary.best.iter().map(|best| (1, best)).chain((1..).zip(&summary.finalists)) {
         write_atomic(folder.join(&finalist.file), expert(plan, summary, finalist, rank).as_bytes())?;
     }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::record;
+use crate::files::make_folder;
 
 const DEFAULT_PARENT: &str = "runs";
 const LOCK_FILE: &str = ".lock";
@@ -21,8 +22,7 @@ impl RunFolder {
     /// Takes `out`, which must be new or empty, or else makes a folder named for the time.
     pub fn create(out: Option<&Path>) -> Result<Self> {
         let parent = out.unwrap_or(Path::new(DEFAULT_PARENT));
-        fs::create_dir_all(parent)
-            .with_context(|| format!("{}: cannot make the folder", parent.display()))?;
+        make_folder(parent)?;
         let folder = Self::lock(if out.is_some() { parent.to_owned() } else { timestamped(parent)? })?;
         Self::check_free(&folder.path).map(|()| folder)
     }

@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::choices::Choices;
 use super::plan::Plan;
-use super::stored::read_json;
+use crate::files::read_json;
 
 /// Its name in a run's folder.
 pub const FILE_NAME: &str = "run.json";

@@ -1,12 +1,10 @@
 //! A run as its folder holds it, for the commands that look at one: finished, still going, or cut short.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use chandler_backtest::{Period, Statistics, Team};
 use chandler_gp::EvaluationError;
-use serde::de::DeserializeOwned;
-use serde_json::Value;
 
 use super::backtester::{Backtester, Builtin};
 use super::checkpoint::Checkpoint;
@@ -15,9 +13,8 @@ use super::finish;
 use super::plan::Plan;
 use super::record::{self, Record};
 use super::summary::{self, Summary, Timing};
+use crate::files::read_json;
 use crate::setup::Prices;
-
-const JSON_LIMIT_BYTES: u64 = 64 << 20;
 
 /// Which run, and where its prices are now.
 #[derive(clap::Args)]
@@ -109,21 +106,4 @@ impl Backtester for NoTester {
     fn test(&mut self, teams: &[Team], _: Period) -> Result<Vec<Option<Statistics>>, EvaluationError> {
         Ok(vec![None; teams.len()])
     }
-}
-
-/// Reads one of a run's JSON files, which must be of this `format_version`; `None` if it is not there.
-pub fn read_json<T: DeserializeOwned>(path: &Path, format_version: u32) -> Result<Option<T>> {
-    if !path.exists() {
-        return Ok(None);
-    }
-    let damaged = || format!("{}: the file is damaged", path.display());
-    let value: Value =
-        serde_json::from_str(&chandler_files::read_text(path, JSON_LIMIT_BYTES)?).with_context(damaged)?;
-    let version = &value["format_version"];
-    ensure!(
-        *version == format_version,
-        "{}: its format is version {version}, which this release cannot read",
-        path.display()
-    );
-    serde_json::from_value(value).with_context(damaged)
 }

@@ -16,8 +16,9 @@ use self::monte_carlo::{MonteCarlo, Outcomes};
 use self::searches::{Permutation, Searches, Window};
 use self::stress::Scenario;
 use crate::console::{Stop, text};
+use crate::files::read_json;
 use crate::forex::Forex;
-use crate::run::stored::{self, StoredRun};
+use crate::run::stored::StoredRun;
 use crate::run::summary::{RunSettings, STATISTICS_HEADINGS, Summary, statistics_cells};
 use crate::setup::Prices;
 
@@ -119,7 +120,7 @@ impl Verification {
             found.evaluations == summary.evaluations
                 && summary.best.as_ref().is_some_and(|best| best.team == found.team)
         };
-        Ok(stored::read_json(&folder.join(FILE_NAME), FORMAT_VERSION)?.filter(is_current))
+        Ok(read_json(&folder.join(FILE_NAME), FORMAT_VERSION)?.filter(is_current))
     }
 
     /// Keeps an `earlier` result wherever this one skipped a test, or was stopped with less of it done.
