@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::console::{self, text};
 use crate::flags::{self, Globals, MarketFlags};
-use crate::run::summary::{STATISTICS_HEADINGS, statistics_cells};
 use crate::setup::Prices;
 
 const RULES_LIMIT_BYTES: u64 = 64 << 20;
@@ -157,16 +156,10 @@ fn json_lines(results: &[Statistics], prices: &Prices) -> Result<Vec<String>> {
 
 fn table(results: &[Statistics], prices: &Prices, tester: &Tester) -> Vec<String> {
     let conditions = prices.market.conditions();
-    let mut rows =
-        vec![[&["team"][..], &STATISTICS_HEADINGS].concat().into_iter().map(String::from).collect()];
-    rows.extend(
-        (1..).zip(results).map(|(number, result): (usize, _)| {
-            [vec![number.to_string()], statistics_cells(result)].concat()
-        }),
-    );
+    let rows = (1usize..).zip(results).map(|(number, result)| ([number.to_string()], Some(result)));
     let title =
         format!("{}, {}, in {}", conditions.instrument.symbol, tester.period(), conditions.account.currency);
-    [vec![title], text::table(&rows, 1)].concat()
+    [vec![title], text::statistics_table(["team"], rows)].concat()
 }
 
 fn trade_list(tester: &Tester, teams: &[Team]) -> Result<Vec<u8>> {

@@ -11,7 +11,7 @@ use crate::run::choices::Choices;
 use crate::run::folder::RunFolder;
 use crate::run::plan::Plan;
 use crate::run::record::Record;
-use crate::run::{self, summary};
+use crate::run::{self, wording};
 
 const EXAMPLES: &str = "\
 Press . or Ctrl+C to stop early: the results so far are written, and --resume goes on from there.
@@ -65,6 +65,6 @@ pub fn run(args: Args, globals: &Globals) -> Result<()> {
         Ok((folder, summary))
     })?;
     drop(listener);
-    let text = if globals.json { summary.to_json()? } else { summary::describe(&summary, folder.path()) };
+    let text = if globals.json { summary.to_json()? } else { wording::describe(&summary, folder.path()) };
     Ok(io::stdout().write_all(text.as_bytes())?)
 }

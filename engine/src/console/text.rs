@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use chandler_backtest::Statistics;
+
 /// `1234567` as `1,234,567`.
 pub fn count(number: u64) -> String {
     match number {
@@ -47,11 +49,34 @@ pub fn table(rows: &[Vec<String>], labels: usize) -> Vec<String> {
     let widths: Vec<usize> = (0..).map_while(width).collect();
     let line = |row: &Vec<String>| {
         let cell = |(column, (cell, &width)): (usize, (&String, &usize))| {
-            if column < labels { format!("{cell:width$}") } else { format!("{cell:>width$}") }
+            // `format!` panics on a width over 65,535, which a cell from a file can have.
+            let padding = " ".repeat(width - cell.chars().count());
+            if column < labels { format!("{cell}{padding}") } else { padding + cell }
         };
         row.iter().zip(&widths).enumerate().map(cell).collect::<Vec<_>>().join("  ").trim_end().to_owned()
     };
     rows.iter().map(line).collect()
+}
+
+/// A [`table`] of back-tests, each after its labels, under a line of `headings` for those and for its figures.
+pub fn statistics_table<'a, const LABELS: usize>(
+    headings: [&str; LABELS],
+    rows: impl Iterator<Item = ([String; LABELS], Option<&'a Statistics>)>,
+) -> Vec<String> {
+    let figures = ["profit", "drawdown", "drawdown %", "trades", "long", "short"];
+    let mut all = vec![headings.into_iter().chain(figures).map(String::from).collect()];
+    all.extend(rows.map(|(labels, statistics)| {
+        [labels.into(), statistics.map_or_else(|| vec!["not tested".into()], statistics_cells)].concat()
+    }));
+    table(&all, LABELS)
+}
+
+fn statistics_cells(statistics: &Statistics) -> Vec<String> {
+    let Statistics { profit, drawdown, drawdown_percent, long_trades, short_trades, ruined } = statistics;
+    let mut cells = vec![profit.to_string(), drawdown.to_string(), format!("{drawdown_percent:.2}")];
+    cells.extend([statistics.trades(), *long_trades, *short_trades].map(|count| count.to_string()));
+    cells.extend(ruined.then(|| "ruined".to_owned()));
+    cells
 }
 
 #[cfg(test)]
@@ -67,5 +92,10 @@ mod tests {
         );
         let rows = [["a", "1"], ["long", "100"]].map(|row| row.map(String::from).to_vec());
         assert_eq!(table(&rows, 1), ["a       1", "long  100"]);
+    }
+
+    #[test]
+    fn a_cell_may_be_of_any_width() {
+        assert_eq!(table(&[vec!["x".repeat(70_000)], vec!["y".into()]], 0)[1].len(), 70_000);
     }
 }

@@ -13,6 +13,7 @@ use serde::Serialize;
 use super::Interrupt;
 use super::fleet::Roll;
 use super::link::{Blocking, TICK};
+use crate::console::text;
 
 const REFRESH: Duration = Duration::from_secs(1);
 const SILENT: &str = "silent";
@@ -160,17 +161,14 @@ fn table(f: &mut fmt::Formatter<'_>, title: &str, lines: &[Line]) -> fmt::Result
     if lines.is_empty() {
         return Ok(());
     }
-    let heading = [title, "HOST", "TESTER", "POOL", "STATE", "JOBS", "FAILED", "BACK-TESTS", "AN HOUR"]
-        .map(String::from);
-    let rows: Vec<_> = std::iter::once(heading).chain(lines.iter().map(Line::cells)).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: [usize; 9] = std::array::from_fn(width);
+    let heading = [title, "HOST", "TESTER", "POOL", "STATE", "JOBS", "FAILED", "BACK-TESTS", "AN HOUR"];
+    let rows: Vec<_> = std::iter::once(heading.map(String::from))
+        .chain(lines.iter().map(Line::cells))
+        .map(Vec::from)
+        .collect();
     let workers = std::iter::once(None).chain(lines.iter().map(|line| line.worker.as_ref()));
-    for (row, worker) in rows.iter().zip(workers) {
-        let aligned = row.iter().zip(widths).enumerate().map(|(column, (cell, width))| {
-            if column < FIRST_NUMBER { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
-        });
-        writeln!(f, "{}", aligned.collect::<Vec<_>>().join("  "))?;
+    for (row, worker) in text::table(&rows, FIRST_NUMBER).iter().zip(workers) {
+        writeln!(f, "{row}")?;
         if let Some(Worker { description, last_error: Some(error), .. }) = worker {
             writeln!(f, "  last error of {}: {}", one_line(description, 80), one_line(error, 400))?;
         }

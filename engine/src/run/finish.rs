@@ -4,21 +4,17 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
-use chandler_backtest::{Account, Conditions, Instrument};
 use chandler_files::write_atomic;
 
 use super::backtester::Backtester;
 use super::evolution::Evolution;
 use super::plan::{self, Plan};
-use super::summary::{self, Finalist, RunSettings, Summary, Timing};
-use crate::console::text;
+use super::summary::{self, EXPERTS, Finalist, RunSettings, Summary, Timing};
+use super::wording;
 use crate::files::make_folder;
-use crate::flags::name_of;
 use crate::verdict::Evidence;
 use crate::{finalists, report};
 
-/// The folder of the finalists' EAs, within a run's.
-pub const EXPERTS: &str = "experts";
 const BEST_FILE: &str = "best.mq5";
 
 /// Said of a run whose acceptance limits let nothing through.
@@ -86,7 +82,11 @@ pub fn summarise(
 
 /// The source of a finalist's EA.
 pub fn expert(plan: &Plan, summary: &Summary, finalist: &Finalist, rank: usize) -> String {
-    plan.template.export(&finalist.team, &(&plan.conditions).into(), &header(summary, finalist, rank))
+    plan.template.export(
+        &finalist.team,
+        &(&plan.conditions).into(),
+        &wording::expert_header(summary, finalist, rank),
+    )
 }
 
 /// Writes each finalist's EA, and removes those of an earlier end of this run that are left over.
@@ -101,48 +101,4 @@ fn write_experts(plan: &Plan, summary: &Summary, folder: &Path) -> Result<()> {
         fs::remove_file(&path).with_context(|| format!("{}: cannot remove it", path.display()))?;
     }
     Ok(())
-}
-
-/// How an EA was bred and tested.
-fn header(summary: &Summary, finalist: &Finalist, rank: usize) -> Vec<String> {
-    let RunSettings { tester, fitness, conditions, search, .. } = &summary.settings;
-    let Conditions { instrument, account, timeframes, spread } = conditions;
-    let (
-        Instrument { symbol, swap_long, swap_short, .. },
-        Account { deposit, currency, lots, commission, .. },
-    ) = (instrument, account);
-    let spread = spread.map_or("as in the history".into(), |spread| format!("{} points", spread.0));
-    let mut lines = vec![
-        format!("Bred by Chandler {}: finalist {rank} of {}.", summary.chandler, summary.finalists.len()),
-        String::new(),
-        format!("Prices:  {}", summary.source),
-        format!(
-            "Market:  {symbol} on {timeframes}; spread {spread}; swap {swap_long} long, {swap_short} short"
-        ),
-        format!("Account: {deposit} {currency}; {lots} lots; commission {commission} a lot and side"),
-        format!("Search:  {}, fitness {}, seed {}", name_of(search.strategy), name_of(fitness), summary.seed),
-        format!(
-            "Tested:  {} teams in {} generations, tester {}",
-            text::count(summary.evaluations),
-            summary.generations,
-            name_of(tester)
-        ),
-        String::new(),
-    ];
-    lines.extend(summary::results_table(&summary.periods, &finalist.results));
-    lines.extend(super::hybrid::header_line(finalist));
-    lines.push(String::new());
-    if rank == 1 {
-        lines.extend(summary.evidence.lines());
-    } else {
-        let verdict = summary.evidence.judgement.verdict;
-        lines.push(format!(
-            "Verdict: none for this EA. The run's verdict, {verdict}, is on finalist 1 alone."
-        ));
-        lines.push("Prefer this one for its holdout figures, and they are a matter of luck again.".into());
-    }
-    lines.push(String::new());
-    lines.push("It was picked for its training and validation figures, so those flatter it.".into());
-    lines.push("No back-test shows that an EA will make money.".into());
-    lines
 }

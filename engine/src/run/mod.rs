@@ -15,6 +15,7 @@ mod standing;
 pub mod stored;
 pub mod summary;
 pub mod tuning;
+pub mod wording;
 
 use std::borrow::Cow;
 use std::cell::RefCell;

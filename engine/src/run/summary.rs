@@ -1,6 +1,5 @@
-//! summary.json, and the same for people.
+//! summary.json.
 
-use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -10,17 +9,17 @@ use chandler_shared::Route;
 use chandler_shared::config::{FinalistsConfig, FitnessKind, RunTester};
 use serde::{Deserialize, Serialize};
 
-use super::hybrid::{self, Comparison};
-use crate::console::text;
+use super::hybrid::Comparison;
 use crate::finalists::Selection;
 use crate::periods::{ByPeriod, Periods};
-use crate::report;
 use crate::verdict::Evidence;
 
 /// Its name in a run's folder.
 pub const FILE_NAME: &str = "summary.json";
 /// The version of its format.
 pub const FORMAT_VERSION: u32 = 1;
+/// The folder of the finalists' EAs, within a run's.
+pub const EXPERTS: &str = "experts";
 
 /// What a run found, and how.
 #[derive(Serialize, Deserialize)]
@@ -130,75 +129,4 @@ impl Summary {
     pub fn to_json(&self) -> Result<String> {
         Ok(serde_json::to_string_pretty(self)? + "\n")
     }
-}
-
-/// The columns of [`statistics_cells`].
-pub const STATISTICS_HEADINGS: [&str; 6] = ["profit", "drawdown", "drawdown %", "trades", "long", "short"];
-
-/// A row of a table.
-pub fn statistics_cells(statistics: &Statistics) -> Vec<String> {
-    let Statistics { profit, drawdown, drawdown_percent, long_trades, short_trades, ruined } = statistics;
-    let mut cells = vec![profit.to_string(), drawdown.to_string(), format!("{drawdown_percent:.2}")];
-    cells.extend([statistics.trades(), *long_trades, *short_trades].map(|count| count.to_string()));
-    cells.extend(ruined.then(|| "ruined".to_owned()));
-    cells
-}
-
-/// A finalist's figures, a line for each period under a line of headings.
-pub fn results_table(periods: &Periods, results: &ByPeriod<Statistics>) -> Vec<String> {
-    let mut rows = vec![
-        [&["period", "from", "to"][..], &STATISTICS_HEADINGS]
-            .concat()
-            .into_iter()
-            .map(String::from)
-            .collect(),
-    ];
-    for (name, period) in periods.named() {
-        let cells = results.get(name).map(statistics_cells);
-        let labels = vec![name.to_owned(), period.from.to_string(), period.to.to_string()];
-        rows.push([labels, cells.unwrap_or_else(|| vec!["not tested".into()])].concat());
-    }
-    text::table(&rows, 3)
-}
-
-/// What the terminal shows at the end of a run.
-pub fn describe(summary: &Summary, folder: &Path) -> String {
-    let Summary { generations, evaluations, timing, seed, .. } = summary;
-    let ended = if summary.stopped { "Stopped after" } else { "Finished" };
-    let time = text::duration(Duration::from_secs_f64(timing.seconds));
-    let mut lines = vec![
-        format!(
-            "{ended} {generations} generations and {} back-tests in {time} (seed {seed}).",
-            text::count(*evaluations)
-        ),
-        format!("Prices: {}", summary.source),
-    ];
-    if let Some(best) = &summary.best {
-        lines.extend([
-            String::new(),
-            format!("buy:  {}", best.team.buy),
-            format!("sell: {}", best.team.sell),
-            String::new(),
-        ]);
-        lines.extend(results_table(&summary.periods, &best.results));
-        lines.push(String::new());
-        if summary.settings.tester == RunTester::Hybrid {
-            lines.extend(hybrid::describe(summary));
-            lines.push(String::new());
-        }
-        lines.extend(summary.evidence.lines());
-        lines.push(String::new());
-        lines.push(format!("Report:    {}", folder.join(report::FILE_NAME).display()));
-        lines.push(format!("Best EA:   {}", folder.join(&best.file).display()));
-        lines.push(format!(
-            "Finalists: {} in {}",
-            summary.finalists.len(),
-            folder.join(super::finish::EXPERTS).display()
-        ));
-        lines.push(format!("Rejected:  {}", summary.selection.rejections()));
-    }
-    if summary.stopped {
-        lines.push(format!("To go on:  chandler-engine run --resume --out \"{}\"", folder.display()));
-    }
-    lines.join("\n") + "\n"
 }

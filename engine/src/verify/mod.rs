@@ -1,25 +1,27 @@
 //! The dearer tests of a finished run, and verify.json, which holds their results.
 
 mod monte_carlo;
+mod other_symbol;
 mod searches;
 mod shuffle;
 mod stress;
+mod wording;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use chandler_backtest::{Instrument, Period, Points, Statistics, Team};
-use chandler_shared::config::{Config, MarketConfig};
+use chandler_backtest::{Points, Team};
 use serde::{Deserialize, Serialize};
 
-use self::monte_carlo::{MonteCarlo, Outcomes};
+use self::monte_carlo::MonteCarlo;
+use self::other_symbol::OtherSymbol;
 use self::searches::{Permutation, Searches, Window};
 use self::stress::Scenario;
-use crate::console::{Stop, text};
+use crate::console::Stop;
 use crate::files::read_json;
 use crate::forex::Forex;
 use crate::run::stored::StoredRun;
-use crate::run::summary::{RunSettings, STATISTICS_HEADINGS, Summary, statistics_cells};
+use crate::run::summary::{RunSettings, Summary};
 use crate::setup::Prices;
 
 const FILE_NAME: &str = "verify.json";
@@ -64,14 +66,6 @@ pub struct Verification {
     other_symbols: Vec<OtherSymbol>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct OtherSymbol {
-    symbol: String,
-    currency: String,
-    period: Period,
-    statistics: Statistics,
-}
-
 impl Verification {
     /// Makes the tests, the quick ones first.
     pub fn new(
@@ -84,7 +78,7 @@ impl Verification {
         let team =
             &summary.best.as_ref().context("the run tested no team, so there is nothing to verify")?.team;
         let (market, periods) = (&prices.market, &summary.periods);
-        let other = |path: &PathBuf| other_symbol(path, team, &run.record.config, &summary.settings);
+        let other = |path: &PathBuf| OtherSymbol::test(path, team, &run.record.config, &summary.settings);
         let other_symbols = options.other.iter().map(other).collect::<Result<_>>()?;
         let windows = searches::windows(prices, periods, options.windows.into())?;
         let (name, &period) = periods.named().last().unwrap_or(("training", &periods.training));
@@ -144,52 +138,6 @@ impl Verification {
         chandler_files::write_atomic(folder.join(FILE_NAME), json.as_bytes())?;
         Ok(json)
     }
-
-    /// The same for people.
-    pub fn describe(&self) -> String {
-        let permutation = self.permutation.iter().map(|Permutation { p, shuffled_scores, as_good, .. }| {
-            let runs = shuffled_scores.len();
-            format!("Permutation test: p = {p:.3}. Of {runs} searches on shuffled prices, {as_good} did as well as the real one.")
-        });
-        let forward =
-            self.walk_forward.iter().map(|window| (window.forward_period.to_string(), &window.forward));
-        let stress = self.stress.iter().map(|Scenario { name, statistics }| (name.clone(), statistics));
-        let others = self.other_symbols.iter().map(|OtherSymbol { symbol, currency, period, statistics }| {
-            (format!("{symbol}, {period}, in {currency}"), statistics)
-        });
-        let tables = [
-            statistics_table("Walk-forward", forward),
-            Some(self.monte_carlo_table()),
-            statistics_table(&format!("Stress, on the {}", self.period), stress),
-            statistics_table("Other symbols", others),
-        ];
-        let stopped =
-            self.stopped.then(|| "Stopped early: these are the tests that had finished.".to_owned());
-        stopped
-            .into_iter()
-            .chain(permutation)
-            .chain(tables.into_iter().flatten())
-            .collect::<Vec<_>>()
-            .join("\n\n")
-    }
-
-    fn monte_carlo_table(&self) -> String {
-        let MonteCarlo { reordered_drawdown, skipped_share, skipped_profit, .. } = &self.monte_carlo;
-        let row = |name: String, Outcomes { actual, percentile_5, median, percentile_95 }: &Outcomes| {
-            [name]
-                .into_iter()
-                .chain([actual, percentile_5, median, percentile_95].map(ToString::to_string))
-                .collect()
-        };
-        let rows = [
-            [&format!("Monte Carlo, on the {}", self.period), "actual", "5%", "median", "95%"]
-                .map(String::from)
-                .to_vec(),
-            row("Drawdown, trades reordered".into(), reordered_drawdown),
-            row(format!("Profit, {:.0}% of trades skipped", 100.0 * skipped_share), skipped_profit),
-        ];
-        text::table(&rows, 1).join("\n")
-    }
 }
 
 /// The run's settings, for searches that go as far as its own did.
@@ -201,35 +149,4 @@ fn search_settings(summary: &Summary, options: &Options) -> RunSettings {
         None => {}
     }
     settings
-}
-
-/// Tests a team on all of another history, with the run's account and timeframes and that symbol's own contract.
-fn other_symbol(path: &Path, team: &Team, run: &Config, settings: &RunSettings) -> Result<OtherSymbol> {
-    let mut config = run.clone();
-    config.market = MarketConfig::default();
-    config.market.history = vec![path.to_owned()];
-    config.market.timeframes = Some(settings.conditions.timeframes);
-    let known = config.market.named_symbol().and_then(|symbol| Instrument::known(&symbol));
-    let Instrument { symbol, base, quote, .. } = known.with_context(|| {
-        format!(
-            "{}: the file's name holds no symbol that Chandler knows\n  Rename it, as in GBPUSD_M15.csv, \
-             or test it with `backtest --ea best.mq5`, which takes any contract.",
-            path.display()
-        )
-    })?;
-    // A cross has no rate to convert by, so it is counted in its own currency.
-    let deposit_currency = &settings.conditions.account.currency;
-    let currency = if base == *deposit_currency { base } else { quote };
-    config.account.currency = Some(currency.clone());
-    let market = Prices::load(&config)?.market;
-    let period = market.tradable_period();
-    Ok(OtherSymbol { symbol, currency, period, statistics: market.tester(period).test(team) })
-}
-
-/// A table with a title in its corner; `None` without rows.
-fn statistics_table<'a>(title: &str, rows: impl Iterator<Item = (String, &'a Statistics)>) -> Option<String> {
-    let headings = [title].into_iter().chain(STATISTICS_HEADINGS).map(String::from).collect();
-    let rows = rows.map(|(name, statistics)| [vec![name], statistics_cells(statistics)].concat());
-    let all: Vec<_> = [headings].into_iter().chain(rows).collect();
-    (all.len() > 1).then(|| text::table(&all, 1).join("\n"))
 }
