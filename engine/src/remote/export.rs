@@ -9,7 +9,8 @@ use chandler_shared::config::QueueConfig;
 use chandler_shared::{ExportTask, Failure, FailureKind, Job, JobId, Manifest, Name, Outcome, Task};
 
 use super::Interrupt;
-use super::link::{Blocking, Link, TICK};
+use super::blocking::Blocking;
+use super::link::{Link, TICK};
 use super::timing::Deadline;
 
 /// A terminal may first have to download years of bars.

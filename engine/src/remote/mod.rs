@@ -5,6 +5,7 @@
 //! for the same batch and finds the finished part already there.
 
 mod batch;
+mod blocking;
 mod export;
 mod fleet;
 mod journal;
@@ -26,7 +27,7 @@ use chandler_shared::{Route, Score};
 
 pub(crate) use self::export::export;
 
-use self::link::Blocking;
+use self::blocking::Blocking;
 use self::session::Session;
 pub(crate) use self::status::{Status, status, watch};
 pub use self::subject::Subject;

@@ -11,8 +11,9 @@ use chandler_shared::{JobId, Name, Presence, Role, Route, Tally};
 use serde::Serialize;
 
 use super::Interrupt;
+use super::blocking::Blocking;
 use super::fleet::Roll;
-use super::link::{Blocking, TICK};
+use super::link::TICK;
 use crate::console::text;
 
 const REFRESH: Duration = Duration::from_secs(1);
