@@ -105,7 +105,8 @@ fn report<'a>(
     };
     let entrant = |(rank, finalist): (usize, &'a Finalist)| {
         let Finalist { team, results, .. } = finalist;
-        let confirmed = finalist.confirmation.iter().map(|comparison| comparison.drivers);
+        let confirmed =
+            |name| finalist.confirmation.iter().find(|comparison| comparison.period == name)?.drivers;
         Entrant {
             name: format!("Finalist {rank}"),
             team,
@@ -114,7 +115,7 @@ fn report<'a>(
             on_drivers: if settings.tester == RunTester::Drivers {
                 by_period(results)
             } else {
-                confirmed.collect()
+                periods.named().map(|(name, _)| confirmed(name)).collect()
             },
         }
     };

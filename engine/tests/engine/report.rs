@@ -36,6 +36,16 @@ fn it_is_rebuilt_exactly_and_only_from_the_runs_own_prices() {
     scratch.ok("report one --history moved.csv");
     assert!(scratch.read("one/report.html") == page);
 
+    // A stop can leave a hybrid run with the drivers' figures for some periods only.
+    let (mut partial, figures) = (summary.clone(), &summary["best"]["validation"]);
+    partial["best"]["confirmation"] = json!([
+        {"period": "validation", "builtin": figures, "drivers": figures, "rejected_orders": 0, "differences": []}
+    ]);
+    scratch.write("one/summary.json", partial.to_string());
+    scratch.ok("report one --history moved.csv");
+    let periods = &data(&scratch.read("one/report.html"))["finalists"][0]["periods"];
+    assert_eq!([&periods[0]["on_drivers"], &periods[1]["on_drivers"]], [&Value::Null, figures]);
+
     scratch.write("one/summary.json", "{\"format_version\": 1");
     scratch.fails("report one", 1, &["summary.json: the file is damaged"]);
 }
