@@ -7,6 +7,7 @@ use chandler_backtest::{Instrument, Period, Statistics, Team};
 use chandler_shared::config::{Config, MarketConfig};
 use serde::{Deserialize, Serialize};
 
+use crate::console;
 use crate::run::summary::RunSettings;
 use crate::setup::Prices;
 
@@ -40,6 +41,12 @@ impl OtherSymbol {
         let currency = if base == *deposit_currency { base } else { quote };
         config.account.currency = Some(currency.clone());
         let market = Prices::load(&config)?.market;
+        if currency != *deposit_currency {
+            console::warn(format_args!(
+                "{symbol} is counted in {currency}, and the run's deposit and commission are taken as amounts of \
+                 {currency} too. `backtest --ea best.mq5` with a `conversion_rate` counts in {deposit_currency}."
+            ));
+        }
         let period = market.tradable_period();
         Ok(Self { symbol, currency, period, statistics: market.tester(period).test(team) })
     }

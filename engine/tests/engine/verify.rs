@@ -35,6 +35,8 @@ fn a_planted_pattern_passes_every_test_and_the_results_join_the_report() {
     assert_eq!(found["monte_carlo"]["reordered_drawdown"]["actual"], holdout["drawdown"]);
     let skipped = found["monte_carlo"]["skipped_profit"]["median"].as_f64().unwrap();
     assert!((0.85..0.95).contains(&(skipped / holdout["profit"].as_f64().unwrap())));
+    let quick = "verify one --permutations 0 --windows 0 --other EURGBP.csv";
+    scratch.fails(quick, 0, &["warning: EURGBP is counted in GBP"]);
     scratch.write("chandler.toml", "[account]\ncurrency = \"GBP\"\n");
     assert_eq!(
         found["other_symbols"][0]["statistics"],
