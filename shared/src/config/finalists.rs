@@ -11,7 +11,7 @@ use super::check_ranges;
 pub struct FinalistsConfig {
     /// The most finalists.
     pub count: usize,
-    /// How many of the fittest accepted teams go on to the validation period.
+    /// How many of the best accepted teams go on to the validation period.
     pub candidates: usize,
     /// The highest correlation between the daily results of two finalists.
     pub max_correlation: f64,
