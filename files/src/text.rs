@@ -117,7 +117,11 @@ impl<'a> Text<'a> {
 /// Why a file that starts with `head` is not text, if it is not.
 fn binary_kind(head: &[u8], layout: Layout) -> Option<Problem> {
     const UNPACK: &str = "unpack it first";
-    const KINDS: [(&[u8], &str, &str); 10] = [
+    const HST: &str = "a MetaTrader 4 history (.hst)";
+    const EXPORT: &str = "export it as CSV from MetaTrader's History Center";
+    const KINDS: [(&[u8], &str, &str); 12] = [
+        (b"\x90\x01\0\0", HST, EXPORT),
+        (b"\x91\x01\0\0", HST, EXPORT),
         (b"\xD0\xCF\x11\xE0", "an Excel workbook", "save it as CSV"),
         (b"PAR1\x15", "a Parquet file", "save it as CSV"),
         (b"%PDF-", "a PDF document", "export the data as CSV"),

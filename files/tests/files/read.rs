@@ -67,6 +67,7 @@ fn what_is_not_text_is_refused_with_the_cause() {
         (zip(&[]), "no text file"),
         (zip(&[("a.csv", b"1"), ("b.csv", b"2")]), "holds 2 files"),
         (packed[..packed.len() - 9].to_vec(), "cannot unpack"),
+        ([&401_u32.to_le_bytes()[..], b"(C)opyright"].concat(), "MetaTrader 4 history"),
         ((0..=255).collect(), "binary file"),
     ] {
         let error = read_text(file(&stored), 1000).unwrap_err().to_string();
