@@ -70,6 +70,10 @@ fn read_part(text: &mut Text<'_>, options: &ReadOptions, room: usize) -> Result<
         let warning = "its prices are asks, and are used as bids; export bid prices instead";
         table.notes.warnings.push(warning.to_owned());
     }
+    if table.layout.has_several_bars {
+        let warning = "it has several sets of prices side by side, and the first is used; check that it is the right symbol's";
+        table.notes.warnings.push(warning.to_owned());
+    }
     let summary = FileSummary {
         file: name.display().to_string(),
         format: table.layout.format,

@@ -4,7 +4,7 @@ use crate::history::RepairKind;
 use crate::history::error::Fault;
 use crate::history::record::{Notes, Record};
 use crate::time::SECONDS_A_DAY;
-use crate::{Time, Timeframe};
+use crate::{Time, Timeframe, Weekday};
 
 /// Reverses a file that runs from new to old, and says whether it did.
 pub(super) fn turn_oldest_first(records: &mut [Record], notes: &mut Notes) -> bool {
@@ -17,12 +17,21 @@ pub(super) fn turn_oldest_first(records: &mut [Record], notes: &mut Notes) -> bo
 }
 
 /// Puts rows of a day or longer on their date. One that starts on a whole hour in the evening, as the forex day
-/// does in UTC and in New York, belongs to the next date.
+/// does in UTC and in New York, belongs to the next date. Evenings that include Fridays and no Sundays are the
+/// ends of their days, as TradeStation writes them.
 pub(super) fn move_to_midnight(records: &mut [Record], notes: &mut Notes) {
+    let is_evening = |time: i64| time.rem_euclid(SECONDS_A_DAY) >= 17 * 3600 && time % 3600 == 0;
+    let evenings = |weekday| {
+        records
+            .iter()
+            .filter(|record| is_evening(record.time) && Time(record.time).day().weekday() == weekday)
+            .count()
+    };
+    let are_ends = evenings(Weekday::Friday) > 10 * evenings(Weekday::Sunday);
     for record in records {
         let seconds = record.time.rem_euclid(SECONDS_A_DAY);
         if seconds != 0 {
-            let is_evening_start = seconds >= 17 * 3600 && seconds % 3600 == 0;
+            let is_evening_start = is_evening(record.time) && !are_ends;
             record.time += i64::from(is_evening_start) * SECONDS_A_DAY - seconds;
             notes.repair(RepairKind::MovedToMidnight, 1, record.line());
         }

@@ -2,11 +2,11 @@
 
 use super::cells::Sample;
 use super::format::format_name;
-use super::names::{Header, Role, Side};
+use super::names::{Header, Role};
 use super::number::{decimal_mark, infer_digits};
 use super::preview::{Preview, SAMPLE_COLUMNS, is_number};
 use super::price_columns::{Numbers, PriceColumns, Spread};
-use super::stamp::{Form, LastDate};
+use super::stamp::Form;
 use super::time_columns::TimeColumns;
 use crate::history::error::{Excerpt, Fault};
 
@@ -25,6 +25,8 @@ pub(in crate::history) struct Layout {
     pub(super) digits: u32,
     /// The header says that the prices are asks.
     pub is_ask: bool,
+    /// The header names another bar's columns as plainly as those that are read.
+    pub has_several_bars: bool,
     pub format: &'static str,
     /// The times are in UTC, by their form or by their column's name.
     pub says_utc: bool,
@@ -41,7 +43,7 @@ impl Layout {
         let digits = digits.filter(|_| separator == b',');
         let numeric = sample.0.iter().flatten().copied().filter(|cell| is_number(cell));
         let numbers = Numbers { sample, mark: decimal_mark(numeric, digits) };
-        let header = Header::new(names);
+        let header = Header::new(names).with_sides(&preview.more_names);
         let header = if names.len() + 1 == sample.width() { align(header, &numbers) } else { header };
 
         let time =
@@ -64,7 +66,8 @@ impl Layout {
             time,
             prices,
             digits: infer_digits(&values),
-            is_ask: header.bar(Side::Ask).is_some_and(|ask| ask == prices.required()),
+            is_ask: prices.required().iter().all(|&column| header.is_ask(column)),
+            has_several_bars: matches!(prices, PriceColumns::Bars { ohlc, .. } if ohlc.iter().all(|&column| header.has_rival(column))),
             format: format_name(preview.header_line.map(|_| &names[..]), &sample.0[0], &prices),
             says_utc: time.form == Form::Unix || header.says_utc(time.date) || header.says_utc(time.last()),
             open_and_close_may_be_swapped: named.is_none() && !prices.required().is_sorted(),
@@ -88,10 +91,7 @@ impl Layout {
 
     /// The columns that are used, such as `1 date, 2 time, 3 bid, 4 ask`.
     pub fn describe(&self) -> String {
-        let mut columns = match self.time.clock {
-            Some((clock, _)) => vec![(self.time.date, "date"), (clock, "time")],
-            None => vec![(self.time.date, if self.time.dates_only { "date" } else { "date and time" })],
-        };
+        let mut columns = self.time.columns().collect::<Vec<_>>();
         match self.prices {
             PriceColumns::Bars { ohlc, spread, .. } => {
                 columns.extend(ohlc.into_iter().zip(["open", "high", "low", "close"]));
@@ -122,22 +122,16 @@ fn align(header: Header, numbers: &Numbers<'_>) -> Header {
 /// Whether columns that were told by their numbers fit what little is understood of the header.
 fn agrees(header: &Header, prices: &PriceColumns) -> bool {
     let is_price = |&column: &usize| !matches!(header.role(column), Some(Role::Volume | Role::Spread));
-    let names_a_bar =
-        [Role::Open, Role::High, Role::Low, Role::Close].into_iter().any(|role| header.has(role));
-    prices.required().iter().all(is_price) && (matches!(prices, PriceColumns::Bars { .. }) || !names_a_bar)
+    prices.required().iter().all(is_price)
+        && (matches!(prices, PriceColumns::Bars { .. }) || !header.names_a_bar())
 }
 
 /// A list of closing prices looks like ticks, and would give flat bars. Real ticks do not come on the minute.
 fn is_credible(prices: &PriceColumns, time: &TimeColumns, sample: &Sample<'_>, is_named: bool) -> bool {
-    let mut clocks = sample
-        .0
-        .iter()
-        .filter_map(|row| time.read(row, &mut LastDate::default()))
-        .map(|(_, clock)| clock.millis);
     match prices {
         PriceColumns::Bars { .. } => true,
         PriceColumns::Ticks { ask: Some(_), .. } if is_named => !time.dates_only,
-        PriceColumns::Ticks { .. } => clocks.any(|millis| millis % 60_000 != 0),
+        PriceColumns::Ticks { .. } => time.sampled(sample).any(|(_, clock)| clock.millis % 60_000 != 0),
     }
 }
 

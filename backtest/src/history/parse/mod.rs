@@ -8,6 +8,7 @@ mod calendar;
 mod cells;
 mod format;
 mod layout;
+mod months;
 mod names;
 mod number;
 mod preview;
@@ -16,8 +17,9 @@ mod quotes;
 mod scanner;
 mod stamp;
 mod time_columns;
+mod time_parts;
 
-use chandler_files::Text;
+use chandler_files::{Problem, Text};
 
 use self::bars::{Bars, Moment};
 use self::cells::{cell, split, trim};
@@ -47,14 +49,27 @@ pub(super) struct Table {
 pub(super) fn parse(text: &mut Text<'_>, options: &ReadOptions, room: usize) -> Result<Table, HistoryError> {
     let name = text.name().to_owned();
     let in_file = |fault: Fault| fault.in_file(&name);
-    let mut block = text.next_block()?;
+    let mut block = next_block(text, 0)?;
     let layout = Layout::detect(block.as_deref().unwrap_or_default(), options.digits).map_err(in_file)?;
     let mut parser = Parser::new(layout, options.digits, room);
     while let Some(lines) = block {
         parser.read_block(&lines).map_err(in_file)?;
-        block = text.next_block()?;
+        block = next_block(text, parser.line)?;
     }
     parser.finish(options.date_order).map_err(in_file)
+}
+
+/// The lines that follow the first `lines_read`. Only the caller knows the number of one that is too long.
+fn next_block(text: &mut Text<'_>, lines_read: u32) -> Result<Option<String>, HistoryError> {
+    text.next_block().map_err(|error| match error.problem() {
+        Problem::LineTooLong(limit) => {
+            let cause = format!("the line is longer than the limit of {} MiB", limit >> 20);
+            Fault::new(cause, "Check that it is the right file.")
+                .at(lines_read.saturating_add(1))
+                .in_file(error.path())
+        }
+        _ => error.into(),
+    })
 }
 
 struct Parser {

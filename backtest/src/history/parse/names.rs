@@ -13,6 +13,11 @@ pub(super) enum Role {
     Price,
     Volume,
     Spread,
+    Year,
+    Month,
+    Day,
+    Minute,
+    Second,
 }
 
 /// Which quote a price is, the most wanted first.
@@ -27,7 +32,7 @@ pub(super) enum Side {
 const VOCABULARY: [(Role, &str); 8] = [
     (
         Role::Time,
-        "date time ts dt dtyyyymmdd unix epoch hour datum zeit uhrzeit fecha hora heure \
+        "date time ts dt dtyyyymmdd unix epoch hour hr datum zeit uhrzeit stunde fecha hora heure \
          data ora czas tarih saat дата время 日期 时间 日付 日時 時刻",
     ),
     (
@@ -55,6 +60,16 @@ const VOCABULARY: [(Role, &str); 8] = [
     (Role::Price, "price last rate zuletzt dernier último ultimo şimdi цена"),
 ];
 
+/// Words that name a part of a date or time, and only on their own: `Day High` is a high. An hour is a
+/// [`Role::Time`], since many languages have one word for both.
+const TIME_PARTS: [(Role, &str); 5] = [
+    (Role::Year, "year yr yyyy yy jahr année año ano anno rok yıl год 年"),
+    (Role::Month, "month mon monat mois mes mês mese miesiąc ay месяц 月"),
+    (Role::Day, "day dd tag jour día dia giorno dzień gün день 日"),
+    (Role::Minute, "minute minutes minuto minuta dakika минута 分"),
+    (Role::Second, "second seconds sec sekunde seconde segundo secondo sekunda saniye секунда 秒"),
+];
+
 /// Words that make a column something else than its other words suggest: `Adj Close`, `Open Interest`.
 const DISQUALIFIERS: [&str; 9] =
     ["adj", "adjusted", "interest", "int", "prev", "previous", "change", "size", "zone"];
@@ -62,18 +77,46 @@ const DISQUALIFIERS: [&str; 9] =
 /// The names in a table's header row.
 pub(super) struct Header(Vec<Option<Name>>);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 struct Name {
     role: Role,
     side: Side,
     /// Words beyond the role and the side. The fewer, the likelier that this is the column meant.
     other_words: usize,
+    /// The time of the bar's end, its high or its low, which stands for the bar's own only if there is no other.
+    is_other_time: bool,
     says_utc: bool,
 }
 
 impl Header {
     pub fn new(cells: &[&str]) -> Self {
-        Self(cells.iter().map(|cell| Name::parse(cell)).collect())
+        let mut header = Self(cells.iter().map(|cell| Name::parse(cell)).collect());
+        // `Min` is the low, unless it follows the hour and another column is the low.
+        if let [first, _, ..] = header.all(Role::Low, Side::Unstated)[..]
+            && cells[first].eq_ignore_ascii_case("min")
+            && first.checked_sub(1).and_then(|before| header.role(before)) == Some(Role::Time)
+        {
+            header.0[first] = Name::parse("minute");
+        }
+        header
+    }
+
+    /// Takes `bid` and `ask` from a second header row, such as pandas writes over each side's bars.
+    pub fn with_sides(mut self, cells: &[&str]) -> Self {
+        for (name, cell) in self.0.iter_mut().zip(cells) {
+            if let Some(
+                name @ Name {
+                    side: Side::Unstated,
+                    role: Role::Open | Role::High | Role::Low | Role::Close,
+                    ..
+                },
+            ) = name
+                && let Some(other) = Name::parse(cell)
+            {
+                name.side = other.side;
+            }
+        }
+        self
     }
 
     /// The header of rows that have one more cell at their start than it has names for.
@@ -90,12 +133,27 @@ impl Header {
         self.name(column).is_some_and(|name| name.says_utc)
     }
 
+    pub fn is_ask(&self, column: usize) -> bool {
+        self.name(column).is_some_and(|name| name.side == Side::Ask)
+    }
+
+    /// Whether the column holds the time of something else than the bar's start.
+    pub fn is_other_time(&self, column: usize) -> bool {
+        self.name(column).is_some_and(|name| name.is_other_time)
+    }
+
+    /// Whether another column has as good a claim to this one's role.
+    pub fn has_rival(&self, column: usize) -> bool {
+        self.name(column)
+            .is_some_and(|name| self.0.iter().flatten().filter(|&&other| other == name).count() > 1)
+    }
+
     /// The columns that have `role` and `side`, the likeliest first.
     pub fn all(&self, role: Role, side: Side) -> Vec<usize> {
         let matches =
             |column: &usize| self.name(*column).is_some_and(|name| (name.role, name.side) == (role, side));
         let mut columns: Vec<usize> = (0..self.0.len()).filter(matches).collect();
-        columns.sort_by_key(|&column| self.name(column).map(|name| name.other_words));
+        columns.sort_by_key(|&column| self.name(column).map(|name| (name.is_other_time, name.other_words)));
         columns
     }
 
@@ -103,15 +161,22 @@ impl Header {
         self.all(role, side).first().copied()
     }
 
-    /// The columns of one side's open, high, low and close.
-    pub fn bar(&self, side: Side) -> Option<[usize; 4]> {
-        let close = self.find(Role::Close, side).or_else(|| self.find(Role::Price, side))?;
-        Some([self.find(Role::Open, side)?, self.find(Role::High, side)?, self.find(Role::Low, side)?, close])
+    /// The ways to make one side's open, high, low and close: with its close, and then with its last price.
+    pub fn bars(&self, side: Side) -> impl Iterator<Item = [usize; 4]> + Clone {
+        let find = move |role| self.find(role, side);
+        [Role::Close, Role::Price].into_iter().filter_map(move |close| {
+            Some([find(Role::Open)?, find(Role::High)?, find(Role::Low)?, find(close)?])
+        })
     }
 
     /// Whether any column has `role`, on any side.
     pub fn has(&self, role: Role) -> bool {
         self.0.iter().flatten().any(|name| name.role == role)
+    }
+
+    /// Whether any column is an open, a high, a low or a close.
+    pub fn names_a_bar(&self) -> bool {
+        [Role::Open, Role::High, Role::Low, Role::Close].into_iter().any(|role| self.has(role))
     }
 
     /// How many columns have a name that is understood.
@@ -140,20 +205,23 @@ impl Name {
         // A letter names a role only on its own or with a side: `o` and `bid_o`, but not `lTid`.
         let is_terse = words.len() == 1 + usize::from(side != Side::Unstated || has("mid"));
         let names_it = |word: &str| has(word) && (word.len() > 1 || is_terse);
-        let named =
-            VOCABULARY.iter().find(|(_, known)| known.split(' ').any(names_it)).map(|&(role, _)| role);
+        let mut known = VOCABULARY.iter().chain(TIME_PARTS.iter().filter(|_| words.len() == 1));
+        let named = known.find(|(_, known)| known.split(' ').any(names_it)).map(|&(role, _)| role);
         let role = named.or((side != Side::Unstated).then_some(Role::Price))?;
         let other_words = words.len() - usize::from(named.is_some()) - usize::from(side != Side::Unstated);
-        // The time at which a bar closes is not its time, unless there is no other.
-        let other_words =
-            other_words + if role == Role::Time && (has("close") || has("end")) { 10 } else { 0 };
+        let other_words = if role == Role::Time && has("start") { 0 } else { other_words };
+        let is_other_time = role == Role::Time && ["close", "end", "high", "low"].into_iter().any(has);
         let says_utc = (has("utc") || has("gmt")) && !cell.contains(|c: char| matches!(c, '1'..='9'));
-        Some(Self { role, side, other_words, says_utc })
+        Some(Self { role, side, other_words, is_other_time, says_utc })
     }
 }
 
-/// The lower-case words of `<OPEN>`, `bid_o`, `BidOpen`, `bidopen` or `Open (USD)`.
+/// The lower-case words of `<OPEN>`, `bid_o`, `BidOpen`, `bidopen`, `BO` or `Open (USD)`.
 fn words(cell: &str) -> Vec<String> {
+    if let [side @ (b'a' | b'b'), role @ (b'o' | b'h' | b'l' | b'c')] = *cell.to_ascii_lowercase().as_bytes()
+    {
+        return vec![if side == b'a' { "ask" } else { "bid" }.to_owned(), char::from(role).to_string()];
+    }
     let mut spaced = String::new();
     let mut after_lower_case = false;
     for character in cell.chars() {

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use super::cells::{Sample, most, split, trim, unwrap_row};
-use super::names::Header;
+use super::names::{Header, Role};
 use super::number::Decimal;
 use super::stamp::Stamp;
 use crate::history::error::{Excerpt, Fault};
@@ -22,6 +22,8 @@ pub(super) struct Preview<'a> {
     pub header_line: Option<&'a str>,
     /// The header's cells; none without a header.
     pub names: Vec<&'a str>,
+    /// The cells of a row beside the header that names bids and asks.
+    pub more_names: Vec<&'a str>,
     /// At least one row.
     pub sample: Sample<'a>,
     first_row: &'a str,
@@ -39,10 +41,15 @@ impl<'a> Preview<'a> {
 
         let mut rows: Vec<(&str, Vec<&str>)> =
             lines.map(|line| (line, first_cells(line, separator))).collect();
-        let (header_line, names) = find_header(&rows).and_then(|at| rows.drain(..=at).next_back()).unzip();
+        let header = find_header(&rows);
+        let more_names = header.and_then(|at| second_header(&rows, at)).cloned().unwrap_or_default();
+        let (header_line, names) = header.and_then(|at| rows.drain(..=at).next_back()).unzip();
         rows.retain(|(line, cells)| !line.starts_with('#') && holds_values(cells));
         let Some(&(first_row, _)) = rows.first() else {
             return Err(match header_line {
+                _ if first_line.trim_start().starts_with('{') => {
+                    Fault::new("it is JSON, not a table", "Save it as CSV.")
+                }
                 Some(_) => Fault::new("it has a header and no rows of prices", "Export it again."),
                 None => Fault::new(
                     format!("no table of prices was found; it starts {}", Excerpt(first_line)),
@@ -51,7 +58,7 @@ impl<'a> Preview<'a> {
             });
         };
         let sample = Sample(rows.into_iter().map(|(_, cells)| cells).collect());
-        Ok(Self { separator, header_line, names: names.unwrap_or_default(), sample, first_row })
+        Ok(Self { separator, header_line, names: names.unwrap_or_default(), more_names, sample, first_row })
     }
 
     /// The fault of a table that lacks a column.
@@ -74,7 +81,8 @@ fn holds_values(cells: &[&str]) -> bool {
     cells.iter().filter(|cell| is_number(cell) || Stamp::parse(cell).is_some()).nth(1).is_some()
 }
 
-/// Of the rows without values, the first that names the most columns. A title seldom names two.
+/// Of the rows without values, the first that names a high and a low, or else the most columns. A title seldom names
+/// two. Where columns have no names, pandas numbers them.
 fn find_header(lines: &[(&str, Vec<&str>)]) -> Option<usize> {
     const MOST_TITLES: usize = 100;
     let is_row = |cells: &[&str]| {
@@ -86,6 +94,23 @@ fn find_header(lines: &[(&str, Vec<&str>)]) -> Option<usize> {
         rows_in_a_row < 3
     });
     let candidates = above_the_table.enumerate().filter(|(_, (_, cells))| !holds_values(cells));
-    let understood = candidates.map(|(at, (_, cells))| (Header::new(cells).understood(), Reverse(at)));
-    understood.max().filter(|&(count, _)| count >= 2).map(|(_, Reverse(at))| at)
+    let best = candidates
+        .map(|(at, (_, cells))| (at, Header::new(cells)))
+        .filter(|(_, header)| header.understood() >= 2)
+        .max_by_key(|(at, header)| {
+            (header.has(Role::High) && header.has(Role::Low), header.understood(), Reverse(*at))
+        });
+    let is_numbered = |cells: &[&str]| {
+        let numbers = cells.strip_prefix(&[""]).unwrap_or(cells);
+        numbers.len() > 1 && numbers.iter().enumerate().all(|(index, cell)| cell.parse() == Ok(index))
+    };
+    best.map(|(at, _)| at).or_else(|| is_numbered(&lines.first()?.1).then_some(0))
+}
+
+/// The row above or below the header that has a `bid` or an `ask` for its columns.
+fn second_header<'a, 'b>(lines: &'b [(&str, Vec<&'a str>)], header: usize) -> Option<&'b Vec<&'a str>> {
+    let neighbours = [header.checked_sub(1), Some(header + 1)].into_iter().filter_map(|at| lines.get(at?));
+    neighbours.map(|(_, cells)| cells).find(|cells| {
+        cells.len() == lines[header].1.len() && !holds_values(cells) && Header::new(cells).has(Role::Price)
+    })
 }

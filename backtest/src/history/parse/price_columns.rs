@@ -32,7 +32,8 @@ impl PriceColumns {
     /// The columns that the header names, bids before any other quotes.
     pub fn named(header: &Header, numbers: &Numbers<'_>) -> Option<Self> {
         const SIDES: [Side; 3] = [Side::Bid, Side::Unstated, Side::Ask];
-        if let Some((side, ohlc)) = SIDES.into_iter().find_map(|side| Some((side, header.bar(side)?))) {
+        let bar = |side| header.bars(side).find(|&ohlc| numbers.is_bar(ohlc)).or(header.bars(side).next());
+        if let Some((side, ohlc)) = SIDES.into_iter().find_map(|side| Some((side, bar(side)?))) {
             let ask = header.find(Role::Open, Side::Ask).filter(|_| side == Side::Bid).map(Spread::Ask);
             let spread =
                 header.find(Role::Spread, Side::Unstated).map(|column| numbers.spread(column, ohlc[0]));
@@ -40,11 +41,12 @@ impl PriceColumns {
             let volume = volumes.find(|&column| numbers.has_volumes(column, ohlc));
             return Some(Self::Bars { ohlc, spread: ask.or(spread), volume });
         }
-        if [Role::Open, Role::High, Role::Low, Role::Close].into_iter().any(|role| header.has(role)) {
+        if header.names_a_bar() {
             return None;
         }
-        let filled =
-            |side| header.all(Role::Price, side).into_iter().find(|&column| numbers.is_numeric(column));
+        let is_filled =
+            |&column: &usize| numbers.is_numeric(column) && numbers.column(column).any(|price| price != 0.0);
+        let filled = |side| header.all(Role::Price, side).into_iter().find(is_filled);
         match filled(Side::Bid) {
             Some(bid) => Some(Self::Ticks { bid, ask: filled(Side::Ask) }),
             None => filled(Side::Unstated).map(|bid| Self::Ticks { bid, ask: None }),
@@ -55,15 +57,43 @@ impl PriceColumns {
     pub fn unnamed(time: &TimeColumns, numbers: &Numbers<'_>) -> Option<Self> {
         let numeric: Vec<usize> =
             (time.last() + 1..numbers.sample.width()).filter(|&column| numbers.is_numeric(column)).collect();
+        // Each bid may be followed by its ask.
+        if let [open, ask, high, ask_high, low, ask_low, close, ask_close, ..] = numeric[..]
+            && numbers.is_bar([open, high, low, close])
+            && numbers.is_bar([ask, ask_high, ask_low, ask_close])
+            && numbers.are_alike(open, ask)
+        {
+            let is_bid_first = !numbers.usually([open, ask], |[first, second]| first > second);
+            let (ohlc, ask) = if is_bid_first {
+                ([open, high, low, close], ask)
+            } else {
+                ([ask, ask_high, ask_low, ask_close], open)
+            };
+            return Some(Self::Bars { ohlc, spread: Some(Spread::Ask(ask)), volume: None });
+        }
+        // Within a minute prices hardly move, so a volume of 1 beside three quotes of 1.2 is not their low.
+        let is_within_minutes = most(
+            time.sampled(numbers.sample).map(|(_, clock)| (1..59_000).contains(&(clock.millis % 60_000))),
+        );
         let bar = numeric
             .windows(4)
             .enumerate()
+            .filter(|(_, four)| {
+                !is_within_minutes || four.iter().all(|&column| numbers.are_alike(four[0], column))
+            })
             .find_map(|(at, four)| Some((at, numbers.bar(four.try_into().ok()?)?)));
         if let Some((at, ohlc)) = bar {
             let extras = &numeric[at + 4..];
-            // Only MT5's export is known to end in tick volume, volume and spread.
-            let spread = extras.get(2).filter(|_| extras.len() == 3 && time.clock.is_some());
-            let spread = spread.map(|&column| Spread::Points(column));
+            // Only MT5's export is known to end in tick volume, volume and spread. It has dots in its dates, and
+            // for forex no volumes.
+            let is_mt5 = |volume| {
+                numbers.sample.mostly(time.date, |date| date.contains('.'))
+                    || numbers.column(volume).all(|volume| volume == 0.0)
+            };
+            let spread = match *extras {
+                [_, volume, spread] if time.clock.is_some() && is_mt5(volume) => Some(Spread::Points(spread)),
+                _ => None,
+            };
             let volume = extras.first().copied().filter(|&column| numbers.has_volumes(column, ohlc));
             return Some(Self::Bars { ohlc, spread, volume });
         }
@@ -126,8 +156,11 @@ impl Numbers<'_> {
         !most(moved.map(|[volume, ..]| volume == 0.0))
     }
 
+    /// Whether `b` may be a price as `a` is: it is near, and is not a count beside fractions.
     fn are_alike(&self, a: usize, b: usize) -> bool {
-        self.usually([a, b], |[a, b]| (a - b).abs() < a / 20.0)
+        let is_count =
+            self.column(b).all(|b| b.fract() == 0.0) && self.column(a).all(|a| a.fract() != 0.0 && a < 10.0);
+        !is_count && self.usually([a, b], |[a, b]| (a - b).abs() < a / 20.0)
     }
 
     /// Spreads in points are whole numbers; as prices they are small fractions.

@@ -1,6 +1,7 @@
 //! The grammar of written dates and times of day.
 
 use super::calendar::Date;
+use super::months::month_number;
 use super::stamp::Clock;
 use crate::history::zone::parse_offset;
 
@@ -22,7 +23,7 @@ impl<'a> Scanner<'a> {
         let (mut parts, mut lengths, mut named_month) = ([0; 3], [0; 3], None);
         for index in 0..3 {
             if index > 0 {
-                self.skip(|byte| matches!(byte, b'.' | b'-' | b'/' | b' ' | b',' | 0x80..));
+                self.skip_date_marks();
             }
             if let Some((value, length)) = self.number() {
                 (parts[index], lengths[index]) = (u16::try_from(value).ok()?, length);
@@ -32,7 +33,7 @@ impl<'a> Scanner<'a> {
                     self.0 = rest;
                 }
             } else if named_month.replace(index).is_none() {
-                parts[index] = month_number(self.word())?;
+                parts[index] = month_number(self.skip_characters(is_letter))?;
             } else {
                 return None;
             }
@@ -40,10 +41,21 @@ impl<'a> Scanner<'a> {
         let [a, b, c] = parts;
         match (lengths, named_month) {
             ([4, ..=2, 1 | 2], _) => Some(Date::Ordered(parts)),
+            // In `Mar 4 22:15:00 2021`, the third number is the hour.
+            (_, Some(0)) if lengths[2] == 2 && self.0.starts_with(b":") => None,
             ([_, 1 | 2, 2 | 4], Some(0)) => Some(Date::Ordered([c, a, b])),
             ([1 | 2, _, 2 | 4], Some(1)) => Some(Date::Ordered([c, b, a])),
             ([1 | 2, 1 | 2, 2 | 4], None) => Some(Date::Unordered(parts)),
             _ => None,
+        }
+    }
+
+    /// Passes over what parts a date's numbers: marks, the `年` of `2021年3月4日`, and the `de` of `4 de marzo`.
+    fn skip_date_marks(&mut self) {
+        self.skip(|byte| matches!(byte, b'.' | b'-' | b'/' | b' ' | b','));
+        if !self.0.first().is_some_and(u8::is_ascii_digit) {
+            self.skip_characters(|c| c == ' ' || !c.is_ascii() && !is_letter(c));
+            self.0 = self.0.strip_prefix(b"de ").unwrap_or(self.0);
         }
     }
 
@@ -80,7 +92,11 @@ impl<'a> Scanner<'a> {
         let mut millis = if length > 2 {
             packed_millis(first, length)?
         } else {
-            let minute = self.after(b":.-")?;
+            // Only AM or PM makes an hour of a bare number, as in `10-PM`.
+            let minute = self.after(b":.-").or_else(|| {
+                self.skip(|byte| matches!(byte, b' ' | b'-'));
+                matches!(self.0, [b'A' | b'P' | b'a' | b'p', b'M' | b'm']).then_some(0)
+            })?;
             millis_of(first, minute, self.after(b":.-").unwrap_or(0), 0)?
         };
         if let [b'.' | b',' | b':' | b' ', rest @ ..] = self.0
@@ -99,7 +115,6 @@ impl<'a> Scanner<'a> {
 
     /// Reads AM or PM, and a zone. A zone's name is passed over unless it is UTC: most are ambiguous.
     fn suffixes(&mut self, mut millis: i32) -> Option<Clock> {
-        const HALF_A_DAY: i32 = 12 * 3_600_000;
         let is_blank = |byte: u8| byte == b' ' || !byte.is_ascii();
         self.skip(is_blank);
         let mut word = self.word();
@@ -107,10 +122,7 @@ impl<'a> Scanner<'a> {
             |word: &[u8], names: &[&[u8]]| names.iter().any(|name| word.eq_ignore_ascii_case(name));
         let is_twelve_hour = is_one_of(word, &[b"am", b"pm", b"a", b"p"]);
         if is_twelve_hour {
-            if millis >= HALF_A_DAY + 3_600_000 {
-                return None;
-            }
-            millis = millis % HALF_A_DAY + i32::from(word[0].eq_ignore_ascii_case(&b'p')) * HALF_A_DAY;
+            millis = on_24_hour_clock(millis, word[0].eq_ignore_ascii_case(&b'p'))?;
             self.skip(|byte| is_blank(byte) || matches!(byte, b'.' | b'm' | b'M'));
             word = self.word();
         }
@@ -152,6 +164,13 @@ impl<'a> Scanner<'a> {
         self.skip(|byte| byte.is_ascii_alphabetic())
     }
 
+    fn skip_characters(&mut self, test: impl Fn(char) -> bool) -> &'a str {
+        let text = self.0.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        let skipped = &text[..text.len() - text.trim_start_matches(test).len()];
+        self.0 = &self.0[skipped.len()..];
+        skipped
+    }
+
     /// Passes over the bytes that pass `test`, and gives them.
     #[inline]
     pub fn skip(&mut self, test: impl Fn(u8) -> bool) -> &'a [u8] {
@@ -161,30 +180,22 @@ impl<'a> Scanner<'a> {
     }
 }
 
-fn month_number(word: &[u8]) -> Option<u16> {
-    const MONTHS: [&str; 12] = [
-        "january",
-        "february",
-        "march",
-        "april",
-        "may",
-        "june",
-        "july",
-        "august",
-        "september",
-        "october",
-        "november",
-        "december",
-    ];
-    let abbreviates =
-        |month: &&str| month.as_bytes().get(..word.len()).is_some_and(|m| m.eq_ignore_ascii_case(word));
-    MONTHS.iter().position(abbreviates).filter(|_| word.len() >= 3).map(|index| index as u16 + 1)
+/// Whether it is a letter of the Latin, Greek or Cyrillic alphabet.
+fn is_letter(character: char) -> bool {
+    character.is_alphabetic() && character < '\u{530}'
 }
 
-/// The milliseconds in `hhmm`, `hhmmss` or `hhmmssfff`.
+/// The time of day that a 12-hour clock means.
+pub(super) fn on_24_hour_clock(millis: i32, is_afternoon: bool) -> Option<i32> {
+    const HALF_A_DAY: i32 = 12 * 3_600_000;
+    (millis < HALF_A_DAY + 3_600_000).then(|| millis % HALF_A_DAY + i32::from(is_afternoon) * HALF_A_DAY)
+}
+
+/// The milliseconds in `hh`, `hhmm`, `hhmmss` or `hhmmssfff`.
 #[inline]
 pub(super) fn packed_millis(value: u32, width: usize) -> Option<i32> {
     let value = match width {
+        2 => value * 10_000_000,
         4 => value * 100_000,
         6 => value * 1000,
         9 => value,

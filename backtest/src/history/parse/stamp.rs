@@ -2,7 +2,7 @@
 
 use super::calendar::Date;
 use super::number::Decimal;
-use super::scanner::{Scanner, packed_millis};
+use super::scanner::{Scanner, on_24_hour_clock, packed_millis};
 use crate::Day;
 
 const MILLIS_A_DAY: i64 = 86_400_000;
@@ -31,23 +31,52 @@ pub(super) enum Form {
     Serial,
     /// Seconds, or a fraction of them, since 1970 in UTC.
     Unix,
+    /// `ddmmyy`, `yymmdd`, `mmddyyyy` and the like, without marks.
+    Packed,
     /// Year, month and day, in digits or words.
     Calendar,
 }
 
 impl Stamp {
     pub fn parse(text: &str) -> Option<Self> {
-        Self::parse_calendar(text.as_bytes()).or_else(|| Self::parse_count(text))
+        Self::parse_calendar(text.as_bytes())
+            .or_else(|| Self::parse_count(text))
+            .or_else(|| Self::parse_rearranged(text))
     }
 
     /// Reads a stamp that is known to be in `form`.
     #[inline]
     pub fn parse_as(form: Form, text: &str, last_date: &mut LastDate) -> Option<Self> {
-        if form != Form::Calendar {
-            return Self::parse_count(text).filter(|stamp| stamp.form == form);
+        match form {
+            Form::Calendar => match last_date.split(text.as_bytes()) {
+                Some((date, rest)) => Self::on(date, rest),
+                None => Self::parse_rearranged(text),
+            },
+            Form::Packed => Self::parse_packed(text),
+            Form::Serial | Form::Unix => Self::parse_count(text).filter(|stamp| stamp.form == form),
         }
-        let (date, rest) = last_date.split(text.as_bytes())?;
-        Self::on(date, rest)
+    }
+
+    /// Reads six or eight digits as a date, or seven in TradeStation's way, whose years count from 1900.
+    pub fn parse_packed(text: &str) -> Option<Self> {
+        let (value, length) =
+            Scanner(text.as_bytes()).number().filter(|&(_, length)| length == text.len())?;
+        let parts =
+            |last: u32| [value / last / 100, value / last % 100, value % last].map(|part| part as u16);
+        let date = match (length, parts(100), parts(10_000)) {
+            (6, parts, _) | (8, _, parts @ [_, _, 1901..2199]) => Date::Unordered(parts),
+            (7, [year @ 0..170, month @ 1..=12, day], _) => Date::Ordered([1900 + year, month, day]),
+            _ => return None,
+        };
+        Some(Self { date, clock: None, form: Form::Packed })
+    }
+
+    /// Reads a stamp whose time comes before its last word: `22:15 04.03.2021`, or C's `Thu Mar 4 22:15:00 2021`.
+    #[cold]
+    fn parse_rearranged(text: &str) -> Option<Self> {
+        let (start, last) = text.rsplit_once(' ')?;
+        let (first, clock) = start.split_at(start[..start.find(':')?].rfind(' ').map_or(0, |at| at + 1));
+        Self::parse_calendar(format!("{first}{last} {clock}").as_bytes())
     }
 
     fn parse_calendar(text: &[u8]) -> Option<Self> {
@@ -59,8 +88,15 @@ impl Stamp {
     #[inline]
     fn on(date: Date, rest: &[u8]) -> Option<Self> {
         let mut scanner = Scanner(rest);
-        scanner.skip(|byte| matches!(byte, b' ' | b'T' | b',' | b';' | b'_' | b'-' | b':' | b'.' | 0x80..));
-        let clock = if scanner.0.is_empty() { None } else { Some(scanner.clock()?) };
+        let between = scanner
+            .skip(|byte| matches!(byte, b' ' | b'T' | b',' | b';' | b'_' | b'-' | b':' | b'.' | 0x80..));
+        let mut clock = if scanner.0.is_empty() { None } else { Some(scanner.clock()?) };
+        if between.len() > 2
+            && let Some(clock) = &mut clock
+            && let Some(is_afternoon) = names_afternoon(between)
+        {
+            clock.millis = on_24_hour_clock(clock.millis, is_afternoon)?;
+        }
         Some(Self { date, clock, form: Form::Calendar })
     }
 
@@ -84,6 +120,14 @@ impl Stamp {
             form,
         })
     }
+}
+
+/// Chinese, Japanese and Korean put their AM and PM before the time.
+#[cold]
+fn names_afternoon(text: &[u8]) -> Option<bool> {
+    let text = String::from_utf8_lossy(text);
+    let halves = [["上午", "午前", "오전"], ["下午", "午後", "오후"]];
+    halves.iter().position(|words| words.iter().any(|word| text.contains(word))).map(|half| half == 1)
 }
 
 /// The date of the row before, and its text: most rows repeat it.
@@ -124,13 +168,15 @@ fn serial_millis(days: Decimal) -> i64 {
 pub(super) enum ClockForm {
     /// With colons, or after a date that stands for nothing, as spreadsheets add.
     Marked,
-    /// As `hhmm`, `hhmmss` or `hhmmssfff` of this many digits, perhaps without leading zeros.
+    /// As `hh`, `hhmm`, `hhmmss` or `hhmmssfff` of this many digits, perhaps without leading zeros.
     Digits(usize),
     /// As a spreadsheet's fraction of a day.
     Fraction,
 }
 
 impl ClockForm {
+    pub const HOUR: Self = Self::Digits(2);
+
     #[inline]
     pub fn parse(self, text: &str) -> Option<Clock> {
         match self {
@@ -193,6 +239,16 @@ mod tests {
             "Mar 04, 2021 22:15",
             "Thursday, March 4th, 2021 10:15pm",
             "Thu Mar 04 2021 23:15:00 GMT+0100 (CET)",
+            "Thu Mar  4 22:15:00 2021",
+            "Thu Mar 04 22:15:00 UTC 2021",
+            "22:15 04.03.2021",
+            "4. MÄRZ 2021 22:15",
+            "04-mrt-21 22:15",
+            "4\u{A0}mars\u{A0}2021 22:15",
+            "4 de marzo de 2021 22:15",
+            "4 марта 2021 г., 22:15",
+            "2021/3/4 下午 10:15:00",
+            "2021. 3. 4. 오후 10:15",
             "1614896100",
             "1614896100.0",
             "1.6148961e9",
@@ -205,6 +261,7 @@ mod tests {
             assert_eq!(utc(text).as_deref(), Some("2021-03-04 22:15"), "{text}");
         }
         assert_eq!(utc("2021-03-04 12:15 AM").unwrap(), "2021-03-04 00:15");
+        assert_eq!(utc("2021-03-04 08-PM").unwrap(), "2021-03-04 20:00");
         assert_eq!(utc("2021-03-04 12:15 PM").unwrap(), "2021-03-04 12:15");
     }
 

@@ -82,12 +82,48 @@ fn intraday_exports() {
         ("sep=;\nDatum;Uhrzeit;Eröffnung;Hoch;Tief;Schluss;Volumen", "%d.%m.%Y;%H:%M;{O};{H};{L};{C};1.234"),
         (r#""time,open,high,low,close""#, r#""%F %T,{o},{h},{l},{c}""#),
         ("volume,close,low,high,open,time,date,,", "87,{c},{l},{h},{o},%T,%F,,"),
+        // Several times to a row, and numbers that pass for times.
+        ("Open time,Open,High,Low,Close,Close time", "%s000,{o},{h},{l},{c},%F %H:59:59.999"),
+        ("time_period_start,time_open,open,high,low,close", "%FT%TZ,%FT%H:07:09Z,{o},{h},{l},{c}"),
+        ("", "2%d%H,%s,{o},{h},{l},{c}"),
+        (",0,1,2,3,4", "{i},%s000,{o},{h},{l},{c}"),
+        // Columns that pass for a close or a spread.
+        ("Date,Time,Open,High,Low,Last,Close", "%F,%T,{o},{h},{l},{c},40"),
+        ("", "%m/%d/%Y,%H:%M,{o},{h},{l},{c},12,5,345"),
         // Names that are not understood, over the usual order and another.
         ("Päivä,Avaus,Ylin,Alin,Päätös", "%F %T,{o},{h},{l},{c}"),
         ("Päivä,Päätös,Avaus,Ylin,Alin", "%F %T,{c},{o},{h},{l}"),
     ] {
         check(&hourly(), header, pattern);
     }
+}
+
+#[test]
+fn dates_and_times_come_in_parts_or_packed() {
+    let quarters = bars("2021-03-12 00:00", 15, 120);
+    for (names, time) in [
+        ("year,month,day,hour,minute", "%Y,%-m,%-d,%-H,%-M"),
+        ("Monat,Tag,Jahr,Stunde,Minute,Sekunde", "%b,%d,%y,%H,%M,0"),
+        ("Year,Month,Day,Time", "%Y,%m,%d,%H:%M"),
+        ("Date,Hour,Min", "%F,%-H,%-M"),
+        ("Date,Time,AM/PM", "%F,%I:%M,%p"),
+        ("<DATE>,<TIME>", "%y%m%d,%H%M%S"),
+        ("<DATE>,<TIME>", "%d%m%y,%H%M"),
+        ("Date,Time", "%m%d%Y,%H%M"),
+        ("Date,Time", "1%y%m%d,%-H%M"),
+        ("Date", "%a %b %e %T %Y"),
+    ] {
+        check(&quarters, &format!("{names},open,high,low,close"), &format!("{time},{{o}},{{h}},{{l}},{{c}}"));
+    }
+    for time in ["%Y,%-m,%-d,%-H,%-M", "%d,%m,%Y,%H,%M,%S", "%d,%b,%Y,%H%M", "%F,%-H,%-M"] {
+        check(&quarters, "", &format!("{time},{{o}},{{h}},{{l}},{{c}}"));
+    }
+    check(&quarters, "", "%m/%d/%Y %I:%M %p {o} {h} {l} {c}");
+    check(&hourly(), "Date,Hour,Weekday,Open,High,Low,Close", "%F,%-H,%u,{o},{h},{l},{c}");
+    check(&hourly(), "", "%F,%-H,{o},{h},{l},{c}");
+
+    let whole = "SBER,20210312,090000,140000,140020,139990,140010\nSBER,20210312,100000,140010,140030,139980,140000\n";
+    assert_eq!(read_with(whole, &ReadOptions::default()).unwrap().history.timeframe(), Timeframe::H1);
 }
 
 #[test]
@@ -107,6 +143,10 @@ fn daily_exports() {
         ("Date,Close/Last,Volume,Open,High,Low", "%m/%d/%Y,${c},N/A,${o},${h},${l}"),
         ("", "%Y%m%d;{o};{h};{l};{c};100"),
         ("date,open,high,low,close", "{serial},{o},{h},{l},{c}"),
+        ("Year,Month,Day,Weekday,Open,Day High,Day Low,Close", "%Y,%B,%-d,%u,{o},{h},{l},{c}"),
+        ("Datum;Eröffnung;Hoch;Tief;Schluss", "%d. Mär %Y;{O};{H};{L};{C}"),
+        ("timeOpen,timeHigh,open,high,low,close", "%FT00:00:00Z,%FT%d:12:00Z,{o},{h},{l},{c}"),
+        ("Date,Open,High,Low,Close,Updated", "%F,{o},{h},{l},{c},2021-06-01 10:%d:11"),
     ] {
         check(&rows, header, pattern);
     }
@@ -126,6 +166,12 @@ fn spreads_come_in_points_as_prices_or_from_asks() {
             "DateTime,AskOpen,AskHigh,AskLow,AskClose,BidOpen,BidHigh,BidLow,BidClose",
             "%m/%d/%Y %T.000,{ask},1.3,1.1,1.2,{o},{h},{l},{c}",
         ),
+        ("Date,AO,AH,AL,AC,BO,BH,BL,BC", "%F %T,{ask},1.3,1.1,1.2,{o},{h},{l},{c}"),
+        (
+            ",ask,ask,ask,ask,bid,bid,bid,bid\n,open,high,low,close,open,high,low,close\ntime,,,,,,,,",
+            "%F %T,{ask},1.3,1.1,1.2,{o},{h},{l},{c}",
+        ),
+        ("", "%F %T,{o},{ask},{h},1.3,{l},1.1,{c},1.2"),
     ] {
         check(&rows, header, pattern);
     }

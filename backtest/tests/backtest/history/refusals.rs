@@ -37,6 +37,15 @@ fn a_damaged_row_is_named() {
 }
 
 #[test]
+fn a_damaged_part_of_a_time_is_named() {
+    let text = lines(&bars("2021-03-15 10:00", 15, 9), "%Y,%m,%d,%H,%M,{o},{h},{l},{c}");
+    check(
+        &text.replace(",11,15,", ",11,75,"),
+        ":6: year `2021`, month `03`, day `15`, hour `11`, minute `75` do not",
+    );
+}
+
+#[test]
 fn a_damaged_first_or_last_row_is_not_taken_for_a_title_or_a_footer() {
     let (rows, damaged) =
         (plain(&bars("2021-03-15 10:00", 15, 9)), "2021-03-1x 09:45,1.2051,1.2054,1.2049,1.2053,1\n");
@@ -50,6 +59,7 @@ fn what_is_not_a_history_is_refused() {
     check("", ": the file is empty");
     check(HEADER, ": it has a header and no rows");
     check("<html>\n<p>Not found</p>\n", ": no table of prices was found; it starts `<html>`");
+    check(r#"{"time":"2021-03-15","open":1.2,"close":1.3}"#, ": it is JSON");
     check("5.1,3.5,1.4,0.2,setosa\n4.9,3.0,1.4,0.2,setosa\n", ": no column holds dates");
     check(
         &format!("time,close\n{}", lines(&rows, "%F %T,{c}")),
@@ -85,7 +95,7 @@ fn wrong_options_are_refused() {
 #[test]
 fn input_past_a_limit_is_refused() {
     let text = table(&bars("2021-03-15 10:00", 15, 9));
-    check(&(text.clone() + &"x".repeat(3 << 20)), ": a line is longer than the limit of 1 MiB");
+    check(&(text.clone() + &"x".repeat(3 << 20)), ":11: the line is longer than the limit of 1 MiB");
     let error = read_with(&(text + &"\n".repeat(3 << 20)), &five_digits()).unwrap_err();
     assert!(error.contains("lines without prices"), "{error}");
 }

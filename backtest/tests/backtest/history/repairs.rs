@@ -139,6 +139,13 @@ fn a_day_that_starts_in_the_evening_belongs_to_the_next_date() {
 }
 
 #[test]
+fn a_day_that_ends_in_the_evening_keeps_its_date() {
+    let monday_to_friday = bars("2021-03-01 00:00", 1440, 5);
+    check(&table(&bars("2021-03-01 17:00", 1440, 5)), &monday_to_friday, &[(RepairKind::MovedToMidnight, 5)]);
+    check(&table(&bars("2021-02-28 17:00", 1440, 5)), &monday_to_friday, &[(RepairKind::MovedToMidnight, 5)]);
+}
+
+#[test]
 fn holes_are_gaps_and_weekends_are_not() {
     let starts = ["2021-03-05 20:00", "2021-03-07 22:00", "2021-03-08 03:00", "2021-03-22 00:00"];
     let summary = read(&table(&starts.map(|start| bars(start, 15, 8)).concat())).summary;
@@ -168,6 +175,11 @@ fn oddities_get_a_warning() {
     ] {
         assert!(warnings.contains(expected), "{warnings}");
     }
+    let two = format!(
+        "Date,Close,Close,High,High,Low,Low,Open,Open\n{}",
+        lines(&rows(), "%F %T,{c},2,{h},2,{l},2,{o},2")
+    );
+    assert!(read(&two).summary.warnings[0].contains("several sets of prices"));
     let pips = format!("time,open,high,low,close,spread\n{}", lines(&rows(), "%F %T,{o},{h},{l},{c},1.2"));
     assert!(read_with(&pips, &five_digits()).unwrap().summary.warnings[0].contains("in pips"));
 }

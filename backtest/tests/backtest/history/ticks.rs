@@ -35,6 +35,7 @@ fn tick_exports() {
         ("", "2021.03.15 {time},{ask},{bid},0.75,3.5"),
         ("", "EUR/USD,20210315 {time},{bid},{ask}"),
         ("", "20210315 {time};{ask};{bid};{ask};100"),
+        ("", "20210315 {time};{bid};{bid};{ask};1"),
         (
             "lTid,cDealable,CurrencyPair,RateDateTime,RateBid,RateAsk",
             "1614852900,D,EUR/USD,2021-03-15 {time},{bid},{ask}",
@@ -51,6 +52,12 @@ fn tick_exports() {
             rows.reverse();
         }
     }
+}
+
+#[test]
+fn the_last_price_serves_where_there_are_no_bids() {
+    let text = "time,bid,ask,last\n2021-03-15 10:15:01,0.0,0.0,1.2051\n2021-03-15 10:15:02,0.0,0.0,1.2053\n";
+    assert_eq!(read(text).history.rows(), [bar("10:15", [120_510, 120_530, 120_510, 120_530, 0])]);
 }
 
 #[test]
