@@ -206,6 +206,7 @@ impl Learner {
     fn demerit(&self, finalist: &Finished) -> f64 {
         self.holdout.as_ref().map_or(finalist.length, |rows| {
             let outputs = finalist.formula.run_exactly(&rows.inputs, rows.len());
+            // Clearing the sign sorts a NaN, which an overflow gives, after every length.
             self.study.objective.error_length(&rows.target, outputs, self.study.total_error).abs()
         })
     }
