@@ -39,7 +39,7 @@ impl Expert {
         let code = code_only(&text);
         Ok(Self {
             team: Team { buy: rule(&code, Side::Buy)?, sell: rule(&code, Side::Sell)? },
-            settings: Slots::find(&code).read(&text)?,
+            settings: Slots::find(&code)?.read(&text)?,
             from_shipped_template: skeleton(&code)? == skeleton(&code_only(SHIPPED))?,
         })
     }

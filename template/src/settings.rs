@@ -69,6 +69,19 @@ impl Declaration {
         })
     }
 
+    /// Refuses a declaration that runs on into the next: an edit of its value would swallow the other.
+    fn check_ends(code: &str) -> Result<(), TemplateError> {
+        let mut all: Vec<_> = Self::all(code).collect();
+        all.sort_by_key(|(_, found)| found.qualifier.start);
+        let runs_on = |pair: &&[(&str, Self)]| pair[1].1.qualifier.start < pair[0].1.value.end;
+        let Some([(name, found), _]) = all.windows(2).find(runs_on) else { return Ok(()) };
+        Err(TemplateError::invalid(
+            Some(line_of(code, found.qualifier.start)),
+            format!("the declaration of `{name}` does not end"),
+            "Put a `;` after its value.",
+        ))
+    }
+
     /// A declaration outside any function that has one of the names.
     pub(crate) fn find(code: &str, names: &[&str]) -> Option<Self> {
         let count = |brace: char, end: usize| code[..end].matches(brace).count();
@@ -86,13 +99,14 @@ pub(crate) struct Slots {
 }
 
 impl Slots {
-    pub(crate) fn find(code: &str) -> Self {
+    pub(crate) fn find(code: &str) -> Result<Self, TemplateError> {
+        Declaration::check_ends(code)?;
         let value = |names: &[&str]| Declaration::find(code, names).map(|found| found.value);
-        Self {
+        Ok(Self {
             symbol: value(&[SYMBOL_NAME]),
             timeframes: TIMEFRAME_NAMES.map(|name| value(&[name])),
             lots: value(&LOTS_NAMES),
-        }
+        })
     }
 
     pub(crate) fn write(&self, settings: &Settings) -> Vec<Edit> {

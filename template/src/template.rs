@@ -40,7 +40,7 @@ impl Template {
         let placeholder = |side| RuleFunction::find_placeholder(&code, side);
         Ok(Self {
             placeholders: [placeholder(Side::Buy)?, placeholder(Side::Sell)?],
-            slots: Slots::find(&code),
+            slots: Slots::find(&code)?,
             candidate_as_input: batch::candidate_as_input(&code),
             text,
         })

@@ -36,6 +36,12 @@ fn a_placeholder_stands_once_and_is_empty() {
 }
 
 #[test]
+fn a_declaration_must_end() {
+    let unended = VITA_STYLE.replace("PERIOD_D1;", "PERIOD_D1");
+    check_refused(&unended, "line 2: the declaration of `long_timeframe` does not end");
+}
+
+#[test]
 fn a_placeholder_may_be_laid_out_freely() {
     let styled = "bool  buy_pattern(void) // ours\r\n  {\r\n   return(false);\r\n  }";
     assert!(Template::parse(&VITA_STYLE.replace(BUY, styled)).is_ok());

@@ -60,6 +60,7 @@ fn faults_are_placed() {
     );
     assert!(message(&VITA_STYLE.replace("PERIOD_H2", "PERIOD_H5")).starts_with("line 1: "));
     assert!(message(&VITA_STYLE.replace("0.5", "-1")).starts_with("line 3: "));
+    assert!(message(&format!("input int a = 1\ninput int b = 2;\n{VITA_STYLE}")).starts_with("line 1: "));
 
     let batch = Template::shipped().render_batch(&[team("true", "true"), team("true", "false")], &settings());
     assert!(message(&batch.unwrap()).contains("for one team"));
