@@ -9,7 +9,7 @@ use std::str::FromStr;
 use chandler_backtest::{Conditions, Period, Team};
 use serde::{Deserialize, Serialize};
 
-use crate::{ContentHash, Document, DocumentError, JobId, Name};
+use crate::{ContentHash, Document, DocumentError, JobId, Name, excerpt};
 
 /// The most candidates in one job.
 pub const MAX_CANDIDATES: usize = 1000;
@@ -217,10 +217,7 @@ impl TestTask {
                 self.teams.len()
             ));
         }
-        let currency = &self.conditions.account.currency;
-        if !(3..=4).contains(&currency.len()) || !currency.bytes().all(|byte| byte.is_ascii_alphabetic()) {
-            return Err(format!("the currency {currency:.20?} is not a code such as USD"));
-        }
+        check_currency(&self.conditions.account.currency)?;
         if self.conditions.account.deposit.0 <= 0 {
             return Err("the deposit must be positive".into());
         }
@@ -237,8 +234,16 @@ pub fn check_symbol(symbol: &str) -> Result<(), String> {
     if plain && (1..=31).contains(&symbol.chars().count()) {
         return Ok(());
     }
-    let shown: String = symbol.chars().take(40).collect();
-    Err(format!("the symbol {shown:?} is not one that MT5 has: use 1 to 31 letters, digits or ._-+#&!@$()[]"))
+    let shown = excerpt(symbol);
+    Err(format!("the symbol {shown} is not one that MT5 has: use 1 to 31 letters, digits or ._-+#&!@$()[]"))
+}
+
+/// Refuses a currency that is not three or four letters.
+pub fn check_currency(currency: &str) -> Result<(), String> {
+    if (3..=4).contains(&currency.len()) && currency.bytes().all(|byte| byte.is_ascii_alphabetic()) {
+        return Ok(());
+    }
+    Err(format!("the currency {} is not a code such as USD", excerpt(currency)))
 }
 
 fn check_period(period: Period) -> Result<(), String> {

@@ -2,6 +2,7 @@
 
 pub mod config;
 mod document;
+mod excerpt;
 mod job;
 pub mod logging;
 mod name;
@@ -11,9 +12,10 @@ pub mod queue;
 pub mod signals;
 
 pub use document::{Document, DocumentError, MAX_DOCUMENT_BYTES};
+pub use excerpt::excerpt;
 pub use job::{
     ExportTask, Job, MAX_CANDIDATES, MAX_EXPERT_BYTES, Manifest, Route, Task, TerminalSettings, TestTask,
-    TesterKind, check_symbol,
+    TesterKind, check_currency, check_symbol,
 };
 pub use name::{ContentHash, JobId, Name, NameError};
 pub use outcome::{Exported, Failure, FailureKind, JobResult, Outcome, Score};

@@ -6,6 +6,8 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use crate::excerpt;
+
 /// The name of a pool, a run or a driver: 1 to 48 of `a-z`, `0-9`, `-` and `_`.
 ///
 /// No such name can leave a folder or act as a wildcard. Capitals are lowered, because Windows would take
@@ -16,15 +18,15 @@ pub struct Name(String);
 
 /// Text that is not a valid [`Name`], [`JobId`] or [`ContentHash`].
 #[derive(Debug, thiserror::Error)]
-#[error("{text:?} is not {expected}")]
+#[error("{shown} is not {expected}")]
 pub struct NameError {
-    text: String,
+    shown: String,
     expected: &'static str,
 }
 
 impl NameError {
     fn new(text: &str, expected: &'static str) -> Self {
-        Self { text: text.chars().take(80).collect(), expected }
+        Self { shown: excerpt(text), expected }
     }
 }
 

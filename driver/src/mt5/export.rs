@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use chandler_backtest::{History, Instrument, Points, Row, Time, Timeframe, Weekday};
 use chandler_files::Source;
-use chandler_shared::{ExportTask, Failure};
+use chandler_shared::{ExportTask, Failure, excerpt};
 
 use super::launch::Launch;
 use super::{TestSettings, editor, terminal};
@@ -50,7 +50,7 @@ fn read(path: &Path, symbol: &str) -> Result<(Instrument, History), Fault> {
         for line in block.lines() {
             match line.split_once('=') {
                 Some((name, value)) => drop(values.0.insert(name.to_owned(), value.to_owned())),
-                None => rows.push(row(line).ok_or_else(|| format!("{line:.80?} is not a bar"))?),
+                None => rows.push(row(line).ok_or_else(|| format!("{} is not a bar", excerpt(line)))?),
             }
         }
     }

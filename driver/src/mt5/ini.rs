@@ -4,7 +4,7 @@
 //! a live chart. Every key is written, since a missing one takes whatever the terminal's window last held.
 
 use chandler_backtest::{Account, Cents, Day, Period, Timeframe};
-use chandler_shared::{TerminalSettings, TestTask, check_symbol};
+use chandler_shared::{TerminalSettings, TestTask, check_currency, check_symbol};
 use chandler_template::CANDIDATE_INPUT;
 
 /// What the strategy tester is to do with an EA.
@@ -47,9 +47,7 @@ impl TestSettings {
     /// Says which field is not fit for the configuration file.
     pub(crate) fn check(&self) -> Result<(), String> {
         check_symbol(&self.symbol)?;
-        if self.currency.is_empty() || !self.currency.bytes().all(|byte| byte.is_ascii_alphabetic()) {
-            return Err(format!("the currency {:.20?} is not a code such as USD", self.currency));
-        }
+        check_currency(&self.currency)?;
         if self.deposit <= Cents(0) || self.period.days() == 0 {
             return Err(format!(
                 "nothing can be tested with a deposit of {} from {}",

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use chandler_backtest::{Cents, Statistics};
+use chandler_shared::excerpt;
 
 /// What an EA says about one back-test.
 #[derive(Debug, PartialEq)]
@@ -18,7 +19,7 @@ impl Report {
         let mut next = |what: &str, is_valid: fn(f64) -> bool| {
             let line = lines.next().ok_or_else(|| format!("it ends before the {what}"))?;
             let number = line.parse().ok().filter(|number| is_valid(*number));
-            number.ok_or_else(|| format!("the {what} is {line:.40?}"))
+            number.ok_or_else(|| format!("the {what} is {}", excerpt(line)))
         };
         let is_count = |number: f64| number.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(&number);
         let is_fall = |number: f64| number >= 0.0 && Cents::from_amount(number).is_some();
@@ -39,7 +40,7 @@ impl Report {
 
     /// A named value, if the EA wrote it.
     pub(super) fn value<T: FromStr>(&self, name: &str) -> Result<Option<T>, String> {
-        let parse = |text: &String| text.parse().map_err(|_| format!("`{name}` is {text:.40?}"));
+        let parse = |text: &String| text.parse().map_err(|_| format!("`{name}` is {}", excerpt(text)));
         self.values.get(name).map(parse).transpose()
     }
 }
@@ -55,6 +56,11 @@ mod tests {
         assert_eq!(report.value("job"), Ok(Some("a-0".to_owned())));
         assert_eq!(report.value::<u32>("rejected_orders"), Ok(None));
         assert!(report.value::<u32>("job").is_err());
+    }
+
+    #[test]
+    fn a_message_shows_only_the_start_of_a_long_line() {
+        assert!(Report::parse(&"\0".repeat(1 << 20)).unwrap_err().len() < 200);
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use chandler_backtest::Cents;
+use chandler_shared::excerpt;
 
 use crate::mt5::TestSettings;
 
@@ -16,7 +17,7 @@ pub(super) fn parse(ini: &str, mut settings: TestSettings) -> Result<TestSetting
         } else if let Some((key, value)) = line.split_once('=').filter(|_| in_tester) {
             let (key, value) = (key.trim(), value.trim().trim_matches('"'));
             set(&mut settings, key, value)
-                .ok_or_else(|| format!("line {number}: {key} cannot be {value:.40?}"))?;
+                .ok_or_else(|| format!("line {number}: {key} cannot be {}", excerpt(value)))?;
         }
     }
     if !has_tester {
