@@ -2,7 +2,7 @@
 
 use chandler_backtest::{Conditions, Instrument, Statistics, Timeframes};
 use chandler_shared::Failure;
-use chandler_template::Expert;
+use chandler_template::{Expert, without_rules};
 
 use crate::builtin::BuiltinTester;
 use crate::mt5::{Mt5Tester, TestSettings};
@@ -34,7 +34,7 @@ impl Scorer for Mt5Tester {
 /// Reads the rules, timeframes and lots out of the EA, and trades them as Chandler's template would.
 impl Scorer for BuiltinTester {
     fn score(&mut self, source: &str, settings: &TestSettings, _: &Cancel) -> Result<Statistics, TestError> {
-        let expert = Expert::parse(source).map_err(|error| Failure::bad_candidate(error.to_string()))?;
+        let expert = read(source)?;
         let instrument = Instrument::known(&settings.symbol).ok_or_else(|| {
             Failure::refused(format!("the built-in tester does not know the contract of {}", settings.symbol))
         })?;
@@ -56,4 +56,14 @@ impl Scorer for BuiltinTester {
             BuiltinTester::score(self, &[expert.team], &conditions, settings.period, None)?.pop();
         Ok(statistics.ok_or_else(|| Failure::passing_fault("the tester gave no result"))?)
     }
+}
+
+/// A fault that stays when the rules are taken out is the template's, and must not become a fitness.
+fn read(source: &str) -> Result<Expert, Failure> {
+    Expert::parse(source).map_err(|error| match without_rules(source).map(|bare| Expert::parse(&bare)) {
+        Ok(Err(error)) => {
+            Failure::refused(format!("the template cannot be read, whatever its rules: {error}"))
+        }
+        _ => Failure::bad_candidate(error.to_string()),
+    })
 }

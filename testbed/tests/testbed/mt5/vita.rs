@@ -62,6 +62,10 @@ impl Forex {
     }
 }
 
+fn is_worst(statistics: Statistics) -> bool {
+    statistics.profit < Cents(-1_000_000_000) && statistics.trades() == 0
+}
+
 #[test]
 fn with_no_arguments_it_serves_forex_on_the_terminal() {
     let forex = Forex::new();
@@ -83,8 +87,6 @@ fn with_no_arguments_it_serves_forex_on_the_terminal() {
 fn a_bad_or_unsafe_ea_gets_the_worst_figures_and_is_never_run() {
     let forex = Forex::new();
     let _driver = forex.driver(&["-q"]);
-    let is_worst =
-        |statistics: Statistics| statistics.profit < Cents(-1_000_000_000) && statistics.trades() == 0;
     assert!(is_worst(forex.evaluate(&VITA_STYLE.replacen("{return false;}", "{return hammer(0,1);}", 1))));
     assert!(is_worst(forex.evaluate(&format!("#import \"user32.dll\"\n#import\n{}", vita_expert()))));
 
@@ -135,6 +137,12 @@ fn the_builtin_tester_serves_it_from_a_history_file() {
     assert_eq!(forex.evaluate(&vita_expert()), builtin(&busy_team()));
     let doubled = forex.evaluate(&vita_expert().replace("Lot = 0.1", "Lot = 0.2"));
     assert_eq!(doubled.profit.0, 2 * builtin(&busy_team()).profit.0);
+
+    assert!(is_worst(forex.evaluate(&vita_expert().replace("white_candle(0,1)", "hammer(0,1)"))));
+    forex.submit(INI, &vita_expert().replace("Lot = 0.1", "Lot = 1.0 / 10"));
+    let [results, error] = ["results.txt", "chandler-driver-error.txt"].map(|name| forex.path(name));
+    wait_until("the driver has read the EA", || results.exists() || error.exists());
+    assert!(!results.exists(), "a setting that cannot be read is no fault of the rules");
 }
 
 #[test]
