@@ -11,14 +11,11 @@ use tokio::sync::Notify;
 use tracing::Instrument;
 
 use super::Driver;
+use crate::rest::Rest;
 use crate::tester::{Cancel, TestError, TestJob, Tester};
 
 /// The longest wait for a job before looking whether the driver is stopping.
 const CLAIM_WAIT: Duration = Duration::from_millis(500);
-
-/// A broken host rests before it is checked again: at first this long, then twice as long each time.
-const FIRST_REST: Duration = Duration::from_secs(10);
-const LONGEST_REST: Duration = Duration::from_secs(300);
 
 /// The pause before a job that met a passing fault is tried again.
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
@@ -27,12 +24,13 @@ pub(super) struct Worker {
     driver: Arc<Driver>,
     number: usize,
     tester: Arc<Mutex<Box<dyn Tester>>>,
-    rest: Duration,
+    /// The wait before a broken host is checked again.
+    rest: Rest,
 }
 
 impl Worker {
     pub(super) fn new(driver: Arc<Driver>, number: usize, tester: Box<dyn Tester>) -> Self {
-        Self { driver, number, tester: Arc::new(Mutex::new(tester)), rest: FIRST_REST }
+        Self { driver, number, tester: Arc::new(Mutex::new(tester)), rest: Rest::default() }
     }
 
     pub(super) async fn run(mut self) -> queue::Result<()> {
@@ -44,14 +42,14 @@ impl Worker {
                 Err(TestError::Cancelled) => None,
             };
             if let Some(failure) = broken {
-                let seconds = self.rest.as_secs();
+                let wait = self.rest.after_failure();
+                let seconds = wait.as_secs();
                 tracing::error!(
                     "this host takes no jobs, and will be checked again in {seconds} s: {failure}"
                 );
                 self.driver.board.set_error(self.number, &failure.reason);
                 self.driver.board.set_state(self.number, WorkerState::Broken, None);
-                self.driver.stop.sleep(self.rest).await;
-                self.rest = (self.rest * 2).min(LONGEST_REST);
+                self.driver.stop.sleep(wait).await;
             }
         }
         Ok(())
@@ -74,7 +72,7 @@ impl Worker {
                 Some(Outcome::Failed(failure)) if failure.kind == FailureKind::BrokenHost => {
                     return Ok(Some(failure));
                 }
-                Some(Outcome::Tested(_)) => self.rest = FIRST_REST,
+                Some(Outcome::Tested(_)) => self.rest = Rest::default(),
                 _ => {}
             }
         }

@@ -20,13 +20,11 @@ use self::folder::{Folder, Taken};
 pub use self::scorer::Scorer;
 use self::shared::Shared;
 use crate::mt5::{TestSettings, vet};
+use crate::rest::Rest;
 use crate::tester::{Cancel, TestError, Tester};
 
 /// The folder is most likely a share, where a new file raises no event.
 const POLL: Duration = Duration::from_millis(25);
-
-const FIRST_REST: Duration = Duration::from_secs(10);
-const LONGEST_REST: Duration = Duration::from_secs(300);
 
 /// A loss that no back-test reaches. Vita's fitness for a loss is the loss itself.
 const WORST_LOSS: Cents = Cents(100_000_000_000);
@@ -77,24 +75,24 @@ impl<'a, T: Tester + Scorer> DropIn<'a, T> {
         let folder = Folder(self.files);
         // A driver that was killed may have left one.
         folder.hand_back(cancel);
-        let mut rest = FIRST_REST;
+        let mut rest = Rest::default();
         while cancel.sleep(POLL).is_ok() {
             let Some(job) = folder.take() else { continue };
             match self.evaluate(&job, cancel).and_then(|statistics| folder.answer(&statistics, cancel)) {
-                Ok(()) => rest = FIRST_REST,
+                Ok(()) => rest = Rest::default(),
                 Err(TestError::Cancelled) => folder.hand_back(cancel),
                 Err(TestError::Failed(failure)) => {
+                    let wait = rest.after_failure();
                     tracing::error!(
                         "forex must wait, and its job will be tried again in {} s: {failure}",
-                        rest.as_secs()
+                        wait.as_secs()
                     );
                     folder.hand_back(cancel);
                     let job = folder.job_stamp();
                     folder.explain(&failure.reason);
                     // A new job means that someone has mended something and started `forex` again.
-                    let end = Instant::now() + rest;
+                    let end = Instant::now() + wait;
                     while Instant::now() < end && folder.job_stamp() == job && cancel.sleep(POLL).is_ok() {}
-                    rest = (rest * 2).min(LONGEST_REST);
                 }
             }
         }
