@@ -5,8 +5,8 @@ mod drivers;
 mod programs;
 mod remote;
 
-/// The stand-in needs a Unix host with `g++`.
-#[cfg(unix)]
 #[cfg(target_os = "linux")]
 mod fleet;
+/// The stand-in needs a Unix host with `g++`.
+#[cfg(unix)]
 mod mt5;
