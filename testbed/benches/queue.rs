@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use chandler_backtest::synthetic::{self, Recipe};
-use chandler_backtest::{Conditions, Market, Rule, Team};
+use chandler_backtest::{Conditions, Market, Team};
 use chandler_engine::remote::{Drivers, Subject};
 use chandler_shared::config::QueueConfig;
 use chandler_shared::queue::Address;
@@ -56,8 +56,7 @@ fn time_jobs(run: &Path, queue: &Path) -> anyhow::Result<()> {
     for candidates in [1, 180] {
         let mut added = Vec::new();
         for _ in 0..JOBS {
-            let team = |_| Team { buy: Rule::random(&mut rng), sell: Rule::random(&mut rng) };
-            let teams: Vec<_> = (0..candidates).map(team).collect();
+            let teams: Vec<_> = (0..candidates).map(|_| Team::random(&mut rng)).collect();
             let started = Instant::now();
             let expected = market.tester(period).test_batch(&teams);
             let direct = started.elapsed();

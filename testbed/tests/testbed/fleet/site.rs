@@ -96,7 +96,10 @@ impl Site {
     /// No fault of one program may end another.
     pub fn assert_running(&mut self) {
         assert_eq!(self.engine.status(), None, "the engine has ended");
-        assert!(self.drivers.iter_mut().all(|driver| driver.status().is_none()), "a driver has ended");
+        for driver in &mut self.drivers {
+            // It exits with 0 only on SIGINT, SIGTERM or SIGHUP, and no fault sends one of those.
+            assert_eq!(driver.status(), None, "the driver with process id {} has ended", driver.id());
+        }
     }
 
     /// All that the programs have logged.

@@ -6,7 +6,9 @@ use std::process::Command;
 use std::sync::{Arc, LazyLock};
 
 use chandler_backtest::synthetic::{self, Recipe};
-use chandler_backtest::{Conditions, History, Instrument, Market, Period, Rule, Statistics, Team, Timeframe};
+use chandler_backtest::{
+    Cents, Conditions, History, Instrument, Market, Period, Rule, Statistics, Team, Timeframe,
+};
 use chandler_driver::mt5::{Mt5Tester, TestSettings};
 use chandler_driver::tester::{Cancel, TestError};
 use chandler_shared::config::{InstallationConfig, Mt5Config};
@@ -120,6 +122,15 @@ pub fn render(teams: &[Team]) -> String {
 
 pub fn builtin(team: &Team) -> Statistics {
     Market::new(HISTORY.clone(), conditions()).unwrap().tester(period()).test(team)
+}
+
+/// The statistics in the five lines of a results file.
+#[track_caller]
+pub fn statistics_of<'a>(lines: impl Iterator<Item = &'a str>) -> Statistics {
+    let figures: Vec<f64> = lines.map(|line| line.parse().unwrap()).collect();
+    let [profit, shorts, longs, drawdown, percent] = figures[..] else { panic!("{figures:?}") };
+    let cents = |amount| Cents::from_amount(amount).unwrap();
+    Statistics::new(cents(profit), shorts as u32, longs as u32, cents(drawdown), percent)
 }
 
 /// Money and counts are equal; the percentage went through text with twelve decimals.

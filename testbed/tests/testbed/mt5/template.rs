@@ -19,7 +19,8 @@ use rayon::prelude::*;
 use tempfile::TempDir;
 
 use super::host::{
-    HISTORY, Host, assert_same, busy_team, conditions, json_of, period, render, team, write_csv,
+    HISTORY, Host, assert_same, busy_team, conditions, json_of, period, render, statistics_of, team,
+    write_csv,
 };
 
 #[test]
@@ -193,15 +194,7 @@ impl Compiled {
 
     fn test(&self, broker: &Broker, period: Period) -> Statistics {
         assert_eq!(self.run(broker, period, false, &[]), (true, String::new()));
-        let figures: Vec<f64> = self.results().lines().take(5).map(|line| line.parse().unwrap()).collect();
-        let cents = |amount| Cents::from_amount(amount).unwrap();
-        Statistics::new(
-            cents(figures[0]),
-            figures[1] as u32,
-            figures[2] as u32,
-            cents(figures[3]),
-            figures[4],
-        )
+        statistics_of(self.results().lines().take(5))
     }
 
     /// Takes the results file, so that the next run must write its own.

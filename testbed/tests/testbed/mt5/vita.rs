@@ -8,7 +8,7 @@ use chandler_testbed::stand_in::TerminalFault;
 use chandler_testbed::{Process, driver, wait_until};
 
 use super::host::{
-    HISTORY, Host, VITA_STYLE, assert_same, builtin, busy_team, render, vita_expert, write_csv,
+    HISTORY, Host, VITA_STYLE, assert_same, builtin, busy_team, render, statistics_of, vita_expert, write_csv,
 };
 
 const INI: &str = "[Tester]\r\nExpert=\"gpea\"\r\nSymbol=EURUSD\r\nPeriod=M15\r\nDeposit=10000\r\nModel=1\r\n\
@@ -42,10 +42,7 @@ impl Forex {
         wait_until("the results come", || self.path("results.txt").exists());
         let text = fs::read_to_string(self.path("results.txt")).unwrap();
         fs::remove_file(self.path("results.txt")).unwrap();
-        let figures: Vec<f64> = text.lines().map(|line| line.parse().unwrap()).collect();
-        let [profit, shorts, longs, drawdown, percent] = figures[..] else { panic!("{text}") };
-        let cents = |amount| Cents::from_amount(amount).unwrap();
-        Statistics::new(cents(profit), shorts as u32, longs as u32, cents(drawdown), percent)
+        statistics_of(text.lines())
     }
 
     fn evaluate(&self, expert: &str) -> Statistics {
