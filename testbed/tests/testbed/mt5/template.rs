@@ -36,13 +36,16 @@ fn two_hundred_teams_agree_to_the_cent_single_and_batched_on_netting_and_hedging
 
     check_batched(&market, period, &teams);
     let template = Template::shipped();
-    teams.par_iter().zip(expected).for_each(|(team, expected)| {
+    let check_alone = |(team, expected): (&Team, Statistics)| {
         let header = ["An exported EA, with its wrapped rules"];
         let expert = Compiled::new(&template.export(team, &(&conditions()).into(), &header), &history);
         for hedging in [false, true] {
             assert_same(&expert.test(&Broker { hedging, ..Broker::default() }, period), &expected, team);
         }
-    });
+    };
+    // On the global pool, all this compiling would hold up every other test that uses the built-in tester.
+    let pool = rayon::ThreadPoolBuilder::new().build().unwrap();
+    pool.install(|| teams.par_iter().zip(expected).for_each(check_alone));
 }
 
 #[test]
