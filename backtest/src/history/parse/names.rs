@@ -20,6 +20,13 @@ pub(super) enum Role {
     Second,
 }
 
+impl Role {
+    /// Whether a column of this name may hold whole dates, as yfinance's `Price` and a query's `minute` do.
+    pub fn may_hold_dates(self) -> bool {
+        !matches!(self, Self::Open | Self::High | Self::Low | Self::Close | Self::Volume | Self::Spread)
+    }
+}
+
 /// Which quote a price is, the most wanted first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Side {

@@ -159,7 +159,7 @@ impl Numbers<'_> {
     /// Whether `b` may be a price as `a` is: it is near, and is not a count beside fractions.
     fn are_alike(&self, a: usize, b: usize) -> bool {
         let is_count =
-            self.column(b).all(|b| b.fract() == 0.0) && self.column(a).all(|a| a.fract() != 0.0 && a < 10.0);
+            self.column(b).all(|b| b.fract() == 0.0) && self.usually([a], |[a]| a.fract() != 0.0 && a < 10.0);
         !is_count && self.usually([a, b], |[a, b]| (a - b).abs() < a / 20.0)
     }
 

@@ -39,9 +39,7 @@ impl TimeColumns {
             )
         };
         let whole = (0..sample.width())
-            .filter(|&column| {
-                matches!(header.role(column), None | Some(Role::Time | Role::Day | Role::Price))
-            })
+            .filter(|&column| header.role(column).is_none_or(Role::may_hold_dates))
             .filter_map(|column| Some((column, date_form(sample, column, named.contains(&column))?)))
             .map(|(column, form)| Self::new(column, None, form).with_clock(sample, header))
             .max_by_key(rank);
@@ -66,11 +64,13 @@ impl TimeColumns {
             let beside = [date + 1].into_iter().chain(date.checked_sub(1)).map(|column| (column, false));
             self.clock = (named.iter().map(|&column| (column, true)).chain(beside))
                 .filter(|&(column, _)| column != date && (is_intraday || !header.is_other_time(column)))
-                .find_map(|(column, is_named)| {
+                .filter_map(|(column, is_named)| {
                     let may_be_a_number = is_named
                         || named.is_empty() && column > date && is_set_apart(sample, column, is_intraday);
                     Some((column, clock_form(sample, column, may_be_a_number)?))
-                });
+                })
+                // A whole time of day says more than an hour beside it.
+                .min_by_key(|&(_, form)| form == ClockForm::HOUR);
             self.dates_only = self.clock.is_none() && sample.0.len() > 1;
         }
         let (column, form) = self.clock.unwrap_or((date, ClockForm::Marked));

@@ -105,6 +105,8 @@ fn dates_and_times_come_in_parts_or_packed() {
         ("year,month,day,hour,minute", "%Y,%-m,%-d,%-H,%-M"),
         ("Monat,Tag,Jahr,Stunde,Minute,Sekunde", "%b,%d,%y,%H,%M,0"),
         ("Year,Month,Day,Time", "%Y,%m,%d,%H:%M"),
+        ("minute", "%F %T"),
+        ("Date,Hour,Time", "%F,%-H,%H:%M"),
         ("Date,Hour,Min", "%F,%-H,%-M"),
         ("Date,Time,AM/PM", "%F,%I:%M,%p"),
         ("<DATE>,<TIME>", "%y%m%d,%H%M%S"),
