@@ -2,11 +2,12 @@
 
 use std::cell::RefCell;
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use thread_local::ThreadLocal;
 
-use crate::signal::{Kernel, Signals, WORD};
+use crate::signal::{Kernel, Recent, Signals, WORD};
 use crate::walk::{Orders, words};
 use crate::{Market, Period, Rule, Simd, Statistics, Team, Time, Trade};
 
@@ -16,6 +17,7 @@ pub struct Tester {
     period: Period,
     bars: Range<usize>,
     kernel: Kernel,
+    recent: Arc<Recent>,
     workspaces: ThreadLocal<RefCell<Workspace>>,
 }
 
@@ -28,12 +30,13 @@ struct Workspace {
 impl Tester {
     pub(crate) fn new(market: Market, period: Period) -> Self {
         let bars = market.0.decisions(period);
-        Self { market, period, bars, kernel: Kernel::fastest(), workspaces: ThreadLocal::new() }
+        let recent = Arc::new(Recent::new(words(&bars).len()));
+        Self { market, period, bars, kernel: Kernel::fastest(), recent, workspaces: ThreadLocal::new() }
     }
 
     /// The same tester on other instructions than the fastest, if the processor has them.
     pub fn with_simd(self, simd: Simd) -> Option<Self> {
-        Some(Self { kernel: Kernel::new(simd)?, workspaces: ThreadLocal::new(), ..self })
+        Some(Self { kernel: Kernel::new(simd)?, ..Self::new(self.market, self.period) })
     }
 
     /// The market that it tests on.
@@ -63,7 +66,8 @@ impl Tester {
 
     /// Many back-tests, on all the threads of the current rayon pool, with the results in order.
     pub fn test_batch(&self, teams: &[Team]) -> Vec<Statistics> {
-        teams.par_iter().map(|team| self.test(team)).collect()
+        // Costs differ a hundredfold, and the dear teams lie together: small shares let the threads end at one time.
+        teams.par_iter().with_max_len(4).map(|team| self.test(team)).collect()
     }
 
     /// One back-test's trades, in order.
@@ -106,8 +110,10 @@ impl Tester {
     }
 
     fn with_workspace<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
-        let new =
-            || Workspace { signals: Signals::new(words(&self.bars)), orders: Orders::new(self.bars.clone()) };
+        let new = || Workspace {
+            signals: Signals::new(words(&self.bars), Arc::clone(&self.recent)),
+            orders: Orders::new(self.bars.clone()),
+        };
         work(&mut self.workspaces.get_or(|| RefCell::new(new())).borrow_mut())
     }
 }

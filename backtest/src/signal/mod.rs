@@ -1,14 +1,16 @@
 //! Signals: a rule's value at every bar, as one bit a bar.
 
 mod kernel;
+mod recent;
 mod tables;
 
-use std::hash::BuildHasher;
 use std::ops::Range;
+use std::sync::Arc;
 
 use kernel::Merge;
 pub use kernel::Simd;
 pub(crate) use kernel::{Kernel, prefetch};
+pub(crate) use recent::Recent;
 pub(crate) use tables::Tables;
 
 use crate::Rule;
@@ -17,21 +19,17 @@ use crate::rule::Form;
 /// Bars in one word of a signal.
 pub(crate) const WORD: usize = u64::BITS as usize;
 
-/// Memory for one thread's recent comparisons. More would only push the exit table out of the processor's cache.
-const RECENT_BYTES: usize = 4 << 20;
-
 /// Builds signals over a range of words, for one thread.
 pub(crate) struct Signals {
     words: Range<usize>,
     spare: Vec<Vec<u64>>,
-    /// Recent comparisons by hash. A child shares most of its comparisons with a parent.
-    recent: Vec<(Form, Vec<u64>)>,
+    recent: Arc<Recent>,
 }
 
 impl Signals {
-    pub(crate) fn new(words: Range<usize>) -> Self {
-        let slots = (RECENT_BYTES / (size_of::<u64>() * words.len().max(1))).clamp(1, 2048);
-        Self { words, spare: Vec::new(), recent: vec![Default::default(); slots] }
+    /// `recent` is shared only with others on the same words of the same tables.
+    pub(crate) fn new(words: Range<usize>, recent: Arc<Recent>) -> Self {
+        Self { words, spare: Vec::new(), recent }
     }
 
     /// Writes the signal of `rule` over the range of words into `out`.
@@ -49,8 +47,12 @@ impl Signals {
                     how.constant(value, out);
                 } else if let Some(bits) = tables.pair(kernel, &form) {
                     kernel.merge(how, &bits[self.words.clone()], out);
-                } else {
-                    kernel.merge(how, self.comparison(kernel, tables, form), out);
+                } else if !self.recent.recall(&form, |bits| kernel.merge(how, bits, out)) {
+                    let mut bits = self.buffer();
+                    tables.compare(kernel, &form, self.words.clone(), &mut bits);
+                    kernel.merge(how, &bits, out);
+                    self.recent.keep(form, &mut bits);
+                    self.spare.push(bits);
                 }
             }
             Rule::All(rules) | Rule::Any(rules) => {
@@ -62,7 +64,7 @@ impl Signals {
                     self.merge(kernel, tables, first, how, out);
                     rest.iter().for_each(|rule| self.merge(kernel, tables, rule, join, out));
                 } else {
-                    let mut inner = self.spare.pop().unwrap_or_else(|| vec![0; out.len()]);
+                    let mut inner = self.buffer();
                     self.merge(kernel, tables, rule, Merge::Set, &mut inner);
                     kernel.merge(how, &inner, out);
                     self.spare.push(inner);
@@ -71,15 +73,10 @@ impl Signals {
         }
     }
 
-    /// `form` is not empty, since an empty one is constant; so it never matches an unused slot.
-    fn comparison(&mut self, kernel: Kernel, tables: &Tables, form: Form) -> &[u64] {
-        let slot = foldhash::fast::FixedState::default().hash_one(&form) as usize % self.recent.len();
-        let (held, bits) = &mut self.recent[slot];
-        if *held != form {
-            bits.resize(self.words.len(), 0);
-            tables.compare(kernel, &form, self.words.clone(), bits);
-            *held = form;
-        }
+    /// Room for one signal, with any contents.
+    fn buffer(&mut self) -> Vec<u64> {
+        let mut bits = self.spare.pop().unwrap_or_default();
+        bits.resize(self.words.len(), 0);
         bits
     }
 }
