@@ -47,8 +47,9 @@ impl Layer {
         &self.0[winner as usize]
     }
 
-    /// Keeps the best of these and the residents. On a tie the newcomer wins, so that a layer drifts across a plateau.
-    pub(crate) fn admit(&mut self, newcomers: Vec<Individual>, settings: &Settings) {
+    /// Keeps the best of these and the residents, and gives the rest back.
+    /// On a tie the newcomer wins, so that a layer drifts across a plateau.
+    pub(crate) fn admit(&mut self, newcomers: Vec<Individual>, settings: &Settings) -> Vec<Individual> {
         let mut all: Vec<_> = newcomers.into_iter().chain(self.0.drain(..)).map(Some).collect();
         let mut ranked: Vec<_> = all.iter().flatten().enumerate().collect();
         ranked.sort_by(|(_, a), (_, b)| a.rank(b));
@@ -62,6 +63,7 @@ impl Layer {
         });
         let kept: Vec<usize> = kept.map(|(index, _)| *index).take(settings.layer_size()).collect();
         self.0.extend(kept.into_iter().filter_map(|index| all[index].take()));
+        all.into_iter().flatten().collect()
     }
 }
 
@@ -97,12 +99,13 @@ impl Population {
     }
 
     /// Ages everyone, and lets in the scored candidates of the same generation's [`plan`](Self::plan).
+    /// Gives back those that find no place in each layer.
     pub(crate) fn advance(
         &mut self,
         generation: u32,
         settings: &Settings,
         mut arrivals: Vec<Vec<Individual>>,
-    ) {
+    ) -> Vec<Vec<Individual>> {
         let intake = self.intake(generation, settings);
         if intake == Intake::NewLayer {
             self.layers.insert(0, Layer::default());
@@ -124,7 +127,9 @@ impl Population {
         self.layers
             .par_iter_mut()
             .zip(arrivals)
-            .for_each(|(layer, arrivals)| layer.admit(arrivals, settings));
+            .with_max_len(1)
+            .map(|(layer, arrivals)| layer.admit(arrivals, settings))
+            .collect()
     }
 
     fn intake(&self, generation: u32, settings: &Settings) -> Intake {

@@ -16,11 +16,16 @@ use crate::{
     SettingsError, Team,
 };
 
+/// The most candidates that a thread takes on at once. Older layers cost more, so even halves would end far apart.
+const SHARE: usize = 8;
+
 /// A search in progress. It breeds on the current rayon pool.
-pub struct Search<'a, P> {
+pub struct Search<'a, P: Problem> {
     problem: &'a P,
     settings: Settings,
     state: State,
+    /// The last batch, and each layer's losers. They are freed while the next batch is scored, so that no thread waits.
+    litter: (Vec<P::Candidate>, Vec<Vec<Individual>>),
 }
 
 /// All that a search has found and needs to go on. Serialise it for a checkpoint.
@@ -96,7 +101,7 @@ impl<'a, P: Problem> Search<'a, P> {
         if members.is_empty() || !members.iter().all(|&result| problem.symbols().makes(result)) {
             return Err(SettingsError::NoTeam);
         }
-        Ok(Self { problem, settings, state })
+        Ok(Self { problem, settings, state, litter: Default::default() })
     }
 
     /// Its settings.
@@ -144,7 +149,11 @@ impl<'a, P: Problem> Search<'a, P> {
         let fresh = Population::default();
         let parents = if generation == 0 { &fresh } else { &self.state.population };
         let (layers, children, batch) = self.breed(parents, run, generation);
-        let fitnesses = evaluate(evaluator, &batch)?;
+        let litter = std::mem::take(&mut self.litter);
+        let fitnesses = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| drop(litter));
+            evaluate(evaluator, &batch)
+        })?;
 
         let State { population, cache, .. } = &mut self.state;
         let mut arrivals: Vec<_> =
@@ -162,11 +171,10 @@ impl<'a, P: Problem> Search<'a, P> {
             *population = fresh;
         }
         let settings = &self.settings;
-        let tidy = || {
-            to_remember.into_iter().for_each(|(key, fitness)| cache.insert(key, fitness, settings.cache));
-            drop(batch);
-        };
-        rayon::join(tidy, || population.advance(generation, settings, arrivals));
+        let remember =
+            || to_remember.into_iter().for_each(|(key, fitness)| cache.insert(key, fitness, settings.cache));
+        let (losers, ()) = rayon::join(|| population.advance(generation, settings, arrivals), remember);
+        self.litter = (batch, losers);
 
         (self.state.run, self.state.generation) = (run, generation + 1);
         self.state.evaluations += fitnesses.len() as u64;
@@ -201,6 +209,7 @@ impl<'a, P: Problem> Search<'a, P> {
             .flat_map(|(layer, &(source, count))| std::iter::repeat_n((layer, source), count));
         let cache = &self.state.cache;
         let bred: Vec<_> = (places.collect::<Vec<_>>().into_par_iter().enumerate())
+            .with_max_len(SHARE)
             .map(|(number, (layer, source))| {
                 let child = breeder.child(number, source)?;
                 Some((layer, cache.get(&child.expression.key), child))
