@@ -75,7 +75,13 @@ impl Source {
         match &mut self.contents {
             Contents::Stream(stream) => stream
                 .take()
-                .map(|(reader, packing)| Text::open(self.path.clone(), reader, packing, self.limit))
+                .map(|(reader, packing)| {
+                    let size = match packing {
+                        Packing::Plain => self.path.metadata().ok().map(|metadata| metadata.len()),
+                        Packing::Packed => None,
+                    };
+                    Ok(Text::open(self.path.clone(), reader, packing, self.limit)?.of_size(size))
+                })
                 .transpose(),
             Contents::Zip { archive, members } => {
                 let Some(member) = members.next() else { return Ok(None) };
@@ -83,7 +89,8 @@ impl Source {
                 let reader =
                     archive.by_index(member.index).map_err(|error| FileError::new(&name, unpack(error)))?;
                 // The declared sizes passed the limit together, so each member is held to its own.
-                Text::open(name, Box::new(reader), Packing::Packed, member.size).map(Some)
+                let text = Text::open(name, Box::new(reader), Packing::Packed, member.size)?;
+                Ok(Some(text.of_size(Some(member.size))))
             }
         }
     }

@@ -16,6 +16,8 @@ pub struct Text<'a> {
     reader: Box<dyn Read + Send + 'a>,
     packing: Packing,
     limit: u64,
+    /// All its bytes, where that is known beforehand.
+    size: Option<u64>,
     bytes_read: u64,
     layout: Layout,
     /// Read, and not yet decoded.
@@ -36,8 +38,16 @@ impl<'a> Text<'a> {
         packing: Packing,
         limit: u64,
     ) -> Result<Self, FileError> {
-        let mut text =
-            Self { name, reader, packing, limit, bytes_read: 0, layout: Layout::Bytes, pending: Vec::new() };
+        let mut text = Self {
+            name,
+            reader,
+            packing,
+            limit,
+            size: None,
+            bytes_read: 0,
+            layout: Layout::Bytes,
+            pending: Vec::new(),
+        };
         text.fill(MAX_LINE_BYTES)?;
         let (layout, mark) = Layout::detect(&text.pending);
         if let Some(problem) = binary_kind(&text.pending, layout) {
@@ -46,6 +56,16 @@ impl<'a> Text<'a> {
         text.layout = layout;
         text.pending.drain(..mark);
         Ok(text)
+    }
+
+    pub(crate) fn of_size(self, size: Option<u64>) -> Self {
+        Self { size, ..self }
+    }
+
+    /// The share of the text that has been given out, from 0 to 1. Unknown for a pipe or a gzip file.
+    pub fn share_read(&self) -> Option<f64> {
+        let size = self.size.filter(|&size| size > 0)?;
+        Some(((self.bytes_read - self.pending.len() as u64) as f64 / size as f64).min(1.0))
     }
 
     /// The file's path; for a member of a zip archive, the archive's path joined with the member's.

@@ -71,7 +71,10 @@ impl Market {
             return Err(MarketError::TooCoarse { rows, timeframe });
         }
 
-        let all_bars = timeframes.map(|timeframe| Bars::new(history.rows(), timeframe));
+        let (all_bars, ticks) = rayon::join(
+            || timeframes.map(|timeframe| Bars::new(history.rows(), timeframe)),
+            || Ticks::new(Arc::clone(&history), conditions.spread),
+        );
         let mut first_decision = 0;
         for (bars, timeframe) in all_bars.iter().zip(timeframes).rev() {
             let warm = (bars.len() >= WARM_UP_BARS)
@@ -82,7 +85,6 @@ impl Market {
             }
         }
 
-        let ticks = Ticks::new(history, conditions.spread);
         let money = Money::new(&conditions, conditions.conversion()?, &ticks, &all_bars[0]);
         let can_enter =
             |bar| ticks.spread(all_bars[0].rows(bar).start) < exits::stop_distance(&all_bars[0], bar);

@@ -44,6 +44,31 @@ impl Bars {
         Self { records: Vec::new(), calendar: Calendar::default(), quotes, room, ticks: Ticks::default() }
     }
 
+    /// The same settings, with no bars yet.
+    pub fn emptied(&self) -> Self {
+        Self::new(self.quotes.emptied(), self.room)
+    }
+
+    /// Makes room for about `count` bars in all, since a list that grows step by step is copied at each.
+    /// It is only a guess, so a lack of memory is no fault yet.
+    pub fn expect(&mut self, count: usize) {
+        let ample = count.saturating_add(count / 8).min(self.room);
+        let _ = self.records.try_reserve_exact(ample.saturating_sub(self.records.len()));
+    }
+
+    /// Adds bars that were read apart and follow these, and says whether there was room for them.
+    pub fn append(&mut self, later: &Self) -> bool {
+        let count = self.records.len() + later.records.len();
+        let fits =
+            count <= self.room && (count <= self.records.capacity() || self.reserve(later.records.len()));
+        if fits {
+            self.calendar.append(&later.calendar, self.records.len());
+            self.quotes.append(&later.quotes);
+            self.records.extend_from_slice(&later.records);
+        }
+        fits
+    }
+
     /// Takes in a row, and says whether it had prices.
     #[inline]
     pub fn add(&mut self, cells: &[&str], columns: &PriceColumns, moment: Moment) -> Result<bool, Fault> {
@@ -114,7 +139,7 @@ impl Bars {
 
     #[inline]
     fn push(&mut self, record: Record, moment: Moment) -> Result<(), Fault> {
-        if self.records.len() == self.records.capacity() {
+        if self.records.len() == self.records.capacity().min(self.room) {
             self.grow()?;
         }
         self.calendar.push(moment.date, self.records.len(), moment.line);
@@ -122,7 +147,7 @@ impl Bars {
         Ok(())
     }
 
-    /// Grows by half, never past the limit, and fails politely where memory is capped.
+    /// Makes room for another bar, and fails politely where memory is capped.
     #[cold]
     fn grow(&mut self) -> Result<(), Fault> {
         const CURE: &str = "Use a shorter period, or bars of a longer timeframe.";
@@ -130,9 +155,15 @@ impl Bars {
         if count >= self.room {
             return Err(Fault::new(format!("the history passes the limit of {MOST_ROWS} rows"), CURE));
         }
-        let more = (count / 2).max(1024).min(self.room - count);
-        self.records
-            .try_reserve_exact(more)
-            .map_err(|_| Fault::new(format!("there is no memory for more than {count} rows"), CURE))
+        if !self.reserve(1024) {
+            return Err(Fault::new(format!("there is no memory for more than {count} rows"), CURE));
+        }
+        Ok(())
+    }
+
+    /// Grows by half, or by `least` if that is more, but never past the limit. Says whether there was memory for it.
+    fn reserve(&mut self, least: usize) -> bool {
+        let count = self.records.len();
+        self.records.try_reserve_exact((count / 2).max(least).min(self.room - count)).is_ok()
     }
 }

@@ -81,6 +81,11 @@ impl Calendar {
         }
     }
 
+    /// Notes the dates of `later`, whose records go after the first `count`.
+    pub fn append(&mut self, later: &Self, count: usize) {
+        later.runs.iter().for_each(|run| self.push(run.date, count + run.start as usize, run.line));
+    }
+
     /// Adds to each record's time the start of its day. `usual` is the order of the file's format, if it has one.
     pub fn settle(
         &self,

@@ -20,6 +20,22 @@ impl Quotes {
         Self { mark, digits, rounded_prices: Tally::default(), rounded_spreads: Tally::default() }
     }
 
+    /// The same settings, with nothing counted yet.
+    pub fn emptied(&self) -> Self {
+        Self::new(self.mark, self.digits)
+    }
+
+    /// Adds what another has counted.
+    pub fn append(&mut self, other: &Self) {
+        let pairs = [
+            (&mut self.rounded_prices, other.rounded_prices),
+            (&mut self.rounded_spreads, other.rounded_spreads),
+        ];
+        for (own, Tally { count, line }) in pairs.into_iter().filter(|(_, other)| other.count > 0) {
+            own.add(count, line);
+        }
+    }
+
     /// The price in `column`, or `None` for a null or a zero.
     #[inline(always)]
     pub fn price(
