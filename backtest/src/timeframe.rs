@@ -57,7 +57,7 @@ impl Timeframe {
     }
 
     /// The start of the bar after the one that holds `time`.
-    pub(crate) fn bar_end(self, time: Time) -> Time {
+    pub fn bar_end(self, time: Time) -> Time {
         match self {
             Self::MN1 => Day::from(time.day().civil().last_of_month()).plus(1).start(),
             _ => Time(self.bar_start(time).0 + self.seconds()),

@@ -29,7 +29,22 @@ pub struct Archive {
     pub(super) too_deep_drawdown: u64,
 }
 
-/// A team and how it did in training.
+/// A team that has just been tested on the training period.
+pub struct Trial<'a> {
+    team: &'a Team,
+    terms: usize,
+    statistics: Statistics,
+    pub fitness: Fitness,
+}
+
+impl<'a> Trial<'a> {
+    /// Does the dear part of an [offer](Archive::offer), which needs no archive and so can be done on any thread.
+    pub fn new(team: &'a Team, statistics: Statistics, fitness: Fitness) -> Self {
+        Self { team, terms: team.terms(), statistics, fitness }
+    }
+}
+
+/// A trial that the archive keeps.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Entry {
     pub team: Team,
@@ -48,17 +63,12 @@ struct Kind {
 }
 
 impl Archive {
-    /// Considers a team that has just been tested on the training period.
-    pub fn offer(
-        &mut self,
-        team: &Team,
-        statistics: &Statistics,
-        fitness: &Fitness,
-        limits: &FinalistsConfig,
-    ) {
+    /// Counts a trial, and keeps it if it is the best of its kind.
+    pub fn offer(&mut self, trial: &Trial, limits: &FinalistsConfig) {
+        let Trial { team, terms, statistics, ref fitness } = *trial;
         self.sample_evenly(team);
-        let entry = || Entry { team: team.clone(), statistics: *statistics, fitness: fitness.clone() };
-        let beats = |held: Option<&Entry>| held.is_none_or(|held| held.rank_against(team, fitness).is_gt());
+        let entry = || Entry { team: team.clone(), statistics, fitness: fitness.clone() };
+        let beats = |held: Option<&Entry>| held.is_none_or(|held| held.rank_against(fitness, terms).is_gt());
         if beats(self.fittest.as_ref()) {
             self.fittest = Some(entry());
         }
@@ -67,7 +77,7 @@ impl Archive {
         } else if statistics.drawdown_percent > limits.max_drawdown_percent {
             self.too_deep_drawdown += 1;
         } else {
-            let kind = Kind::of(team, statistics);
+            let kind = Kind::of(&statistics, terms);
             if beats(self.kinds.get(&kind)) {
                 self.kinds.insert(kind, entry());
             }
@@ -82,7 +92,7 @@ impl Archive {
     /// The accepted teams, fittest first. Of those that did just the same, only the shortest is there.
     pub(super) fn ranked(&self) -> Vec<&Entry> {
         let mut entries: Vec<_> = self.kinds.values().collect();
-        entries.sort_by(|a, b| a.rank_against(&b.team, &b.fitness));
+        entries.sort_by(|a, b| a.rank_against(&b.fitness, b.team.terms()));
         entries.dedup_by(|a, b| a.fitness == b.fitness);
         entries
     }
@@ -105,19 +115,19 @@ impl Archive {
 
 impl Entry {
     /// Less if this one is the better: fitter, or as fit and shorter.
-    fn rank_against(&self, team: &Team, fitness: &Fitness) -> Ordering {
-        fitness.cmp(&self.fitness).then_with(|| self.team.terms().cmp(&team.terms()))
+    fn rank_against(&self, fitness: &Fitness, terms: usize) -> Ordering {
+        fitness.cmp(&self.fitness).then_with(|| self.team.terms().cmp(&terms))
     }
 }
 
 impl Kind {
-    fn of(team: &Team, statistics: &Statistics) -> Self {
+    fn of(statistics: &Statistics, terms: usize) -> Self {
         let half_octave = |count: u64| count.max(1).saturating_pow(2).ilog2();
         let trades = u64::from(statistics.trades());
         Self {
             trades: half_octave(trades),
             short_share: (5 * u64::from(statistics.short_trades) / (trades + 1)) as u32,
-            terms: half_octave(team.terms() as u64),
+            terms: half_octave(terms as u64),
         }
     }
 }
@@ -134,7 +144,7 @@ mod tests {
         let team = Team { buy, sell: Rule::Constant(false) };
         let mut limits = FinalistsConfig::default();
         limits.min_trades = Some(30);
-        archive.offer(&team, &statistics, &score.into(), &limits);
+        archive.offer(&Trial::new(&team, statistics, score.into()), &limits);
     }
 
     fn ranking(archive: &Archive) -> Vec<(f64, usize)> {

@@ -3,10 +3,8 @@
 mod archive;
 mod merit;
 
-use std::cmp::Reverse;
-
-pub use archive::Archive;
 use archive::Entry;
+pub use archive::{Archive, Trial};
 use chandler_backtest::{Cents, Market, Period, Team, Tester, Trade};
 use chandler_gp::EvaluationError;
 use chandler_shared::config::FitnessKind;
@@ -82,13 +80,13 @@ pub fn choose(
         let factor = training.as_ref().and_then(|tester| profit_factor(&tester.trades(&entry.team)));
         factor.is_none_or(|factor| factor >= limits.min_profit_factor)
     };
-    let mut accepted: Vec<_> = archived.par_iter().copied().filter(is_accepted).collect();
+    let mut accepted: Vec<_> = archived.par_iter().with_max_len(1).copied().filter(is_accepted).collect();
     let merit = market
         .filter(|_| settings.fitness == FitnessKind::Steady && !settings.edited_template)
         .zip(periods.validation)
         .map(|(market, validation)| Merit::new(market, periods.training, validation));
     if let Some(merit) = &merit {
-        accepted.par_sort_by_cached_key(|entry| Reverse(merit.in_training(&entry.team)));
+        sort_best_first(&mut accepted, |entry| merit.in_training(&entry.team));
     }
     let shortlist: Vec<_> = match accepted[..] {
         [] => archive.fittest().into_iter().collect(),
@@ -100,11 +98,11 @@ pub fn choose(
     if let Some(period) = periods.validation {
         let results = tester.test(&candidates, period)?;
         ranked.iter_mut().zip(results).for_each(|(finalist, result)| finalist.results.validation = result);
-        ranked.par_sort_by_cached_key(|Finalist { team, results, .. }| {
-            Reverse(results.validation.map(|result| match &merit {
+        sort_best_first(&mut ranked, |Finalist { team, results, .. }| {
+            results.validation.map(|result| match &merit {
                 Some(merit) => merit.overall(team, &result),
                 None => fitness(settings.fitness, &result, period),
-            }))
+            })
         });
     }
     let rejected_for_correlation =
@@ -121,6 +119,13 @@ pub fn choose(
         rejected_for_correlation,
     };
     Ok(Choice { finalists: ranked, candidates, selection })
+}
+
+/// A stable sort by a score that takes back-tests. Their costs differ widely, so the threads take them one by one.
+fn sort_best_first<T: Send, S: Ord + Send>(items: &mut Vec<T>, score: impl Fn(&T) -> S + Sync) {
+    let mut scored: Vec<_> = items.par_drain(..).with_max_len(1).map(|item| (score(&item), item)).collect();
+    scored.sort_by(|(a, _), (b, _)| b.cmp(a));
+    items.extend(scored.into_iter().map(|(_, item)| item));
 }
 
 /// Training and validation together: the days on which finalists are compared with each other.

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use chandler_backtest::{Market, Period, Rule, Statistics, Team, Timeframes, Trade};
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::english::Clause;
@@ -80,7 +81,7 @@ pub fn views(
     let mut room = MOST_TRADES;
     let view = |(later, entrant): (usize, Entrant)| {
         let Entrant { name, team, expert, results, on_drivers } = entrant;
-        let by_period: Vec<Vec<Trade>> = testers.iter().map(|tester| tester.trades(team)).collect();
+        let by_period: Vec<Vec<Trade>> = testers.par_iter().map(|tester| tester.trades(team)).collect();
         let period = |(index, statistics): (usize, _)| PeriodView {
             statistics,
             on_drivers: on_drivers.get(index).copied().flatten(),

@@ -4,8 +4,10 @@
 
 use std::borrow::Cow;
 use std::path::Path;
+use std::thread::{self, JoinHandle};
 
 use anyhow::{Context, Result, ensure};
+use chandler_files::FileError;
 use chandler_gp::State;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
@@ -30,11 +32,13 @@ pub struct Checkpoint<'a> {
 }
 
 impl Checkpoint<'_> {
-    /// Replaces the checkpoint in a run's folder.
-    pub fn save(&self, folder: &Path, record: &Record) -> Result<()> {
-        let body = postcard::to_stdvec(&(record.stamp(), self))?;
-        let bytes = [HEADER, &xxh3_128(&body).to_le_bytes(), &body].concat();
-        Ok(chandler_files::write_atomic(folder.join(FILE_NAME), &bytes)?)
+    /// Starts to replace the checkpoint in a run's folder. The search can go on while the disk works.
+    pub fn save(&self, folder: &Path, record: &Record) -> Result<Saving> {
+        let (path, body) = (folder.join(FILE_NAME), postcard::to_stdvec(&(record.stamp(), self))?);
+        let write = move || {
+            chandler_files::write_atomic(path, [HEADER, &xxh3_128(&body).to_le_bytes(), &body].concat())
+        };
+        Ok(Saving(Some(thread::Builder::new().spawn(write)?)))
     }
 
     /// The checkpoint in a run's folder, or `None` if the run has not written one yet.
@@ -56,5 +60,29 @@ impl Checkpoint<'_> {
         let (stamp, checkpoint) = decoded.with_context(|| fault("the checkpoint is damaged"))?;
         ensure!(stamp == record.stamp(), fault("the checkpoint belongs to another run"));
         Ok(Some(checkpoint))
+    }
+}
+
+/// A checkpoint on its way to the disk, or none. Dropping it waits for the end, so that no file is left half written.
+#[derive(Default)]
+#[must_use]
+pub struct Saving(Option<JoinHandle<Result<(), FileError>>>);
+
+impl Saving {
+    /// Waits until the checkpoint is in place.
+    pub fn finish(&mut self) -> Result<()> {
+        let Some(writer) = self.0.take() else { return Ok(()) };
+        Ok(writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
+    }
+
+    /// Reports a failure, if it has come by now.
+    pub fn check(&mut self) -> Result<()> {
+        if self.0.as_ref().is_some_and(JoinHandle::is_finished) { self.finish() } else { Ok(()) }
+    }
+}
+
+impl Drop for Saving {
+    fn drop(&mut self) {
+        self.0.take().map(JoinHandle::join);
     }
 }

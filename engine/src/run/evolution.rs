@@ -6,11 +6,12 @@ use anyhow::Result;
 use chandler_backtest::{Period, Team};
 use chandler_gp::{EvaluationError, Fitness, Search};
 use chandler_shared::config::{FinalistsConfig, FitnessKind};
+use rayon::prelude::*;
 
 use super::backtester::Backtester;
 use super::checkpoint::Checkpoint;
 use super::plan::Plan;
-use crate::finalists::Archive;
+use crate::finalists::{Archive, Trial};
 use crate::fitness::fitness;
 use crate::forex::Forex;
 
@@ -49,13 +50,16 @@ impl<'a> Evolution<'a> {
             let started = Instant::now();
             let results = tester.test(teams, self.training)?;
             testing = started.elapsed();
-            let score = |(team, result): (&Team, Option<_>)| {
-                let Some(statistics) = result else { return Fitness::worst() };
-                let fitness = fitness(self.fitness, &statistics, self.training);
-                self.archive.offer(team, &statistics, &fitness, &self.limits);
-                fitness
+            let trial = |(team, result): (_, Option<_>)| {
+                let statistics = result?;
+                Some(Trial::new(team, statistics, fitness(self.fitness, &statistics, self.training)))
             };
-            Ok(teams.iter().zip(results).map(score).collect())
+            let trials: Vec<_> = teams.par_iter().zip(results).map(trial).collect();
+            trials.iter().flatten().for_each(|trial| self.archive.offer(trial, &self.limits));
+            Ok(trials
+                .into_iter()
+                .map(|trial| trial.map_or_else(Fitness::worst, |trial| trial.fitness))
+                .collect())
         })?;
         Ok(testing)
     }

@@ -27,7 +27,7 @@ use chandler_gp::EvaluationError;
 use chandler_shared::config::RunTester;
 
 use self::backtester::{Backtester, Builtin};
-use self::checkpoint::Checkpoint;
+use self::checkpoint::{Checkpoint, Saving};
 use self::drivers::Remote;
 use self::evolution::Evolution;
 use self::folder::RunFolder;
@@ -92,6 +92,7 @@ struct Run<'a> {
     record: &'a Record,
     evolution: Evolution<'a>,
     logs: Logs,
+    saving: Saving,
 }
 
 impl<'a> Run<'a> {
@@ -99,7 +100,14 @@ impl<'a> Run<'a> {
         let checkpoint = Checkpoint::load(folder, record)?;
         let logged = checkpoint.as_ref().map(|checkpoint| checkpoint.logged).unwrap_or_default();
         let evolution = Evolution::of(plan, problem, checkpoint)?;
-        Ok(Self { plan, folder, record, evolution, logs: Logs::open(folder, logged)? })
+        Ok(Self {
+            plan,
+            folder,
+            record,
+            evolution,
+            logs: Logs::open(folder, logged)?,
+            saving: Saving::default(),
+        })
     }
 
     fn announce(&self) {
@@ -107,9 +115,11 @@ impl<'a> Run<'a> {
         prices.iter().for_each(|prices| console::note(prices.describe()));
         let periods: Vec<_> = periods.named().map(|(name, period)| format!("{name} {period}")).collect();
         console::note(format_args!("Periods: {}", periods.join(", ")));
-        let doing = match self.evolution.search.state().generation() {
-            0 => "Evolving".to_owned(),
-            generation => format!("Resuming after generation {generation}"),
+        let state = self.evolution.search.state();
+        let doing = match (state.run(), state.generation()) {
+            (_, 0) => "Evolving".to_owned(),
+            (0, generation) => format!("Resuming after generation {generation}"),
+            (run, generation) => format!("Resuming after generation {generation} of run {}", run + 1),
         };
         let (folder, fitness) = (self.folder.display(), name_of(config.search.fitness));
         console::note(format_args!(
@@ -142,6 +152,7 @@ impl<'a> Run<'a> {
                 }
             }
             self.logs.record(self.evolution.search.state())?;
+            self.saving.check()?;
             if Instant::now() >= next_checkpoint {
                 let started = Instant::now();
                 self.save()?;
@@ -152,6 +163,7 @@ impl<'a> Run<'a> {
             line.borrow_mut().show_generation(&self.evolution.search);
         }
         self.save()?;
+        self.saving.finish()?;
         let evaluations = self.evolution.search.state().evaluations() - tested_before;
         failure.map_or(Ok(Timing::new(evaluations, line.borrow().elapsed(), testing)), Err)
     }
@@ -159,7 +171,10 @@ impl<'a> Run<'a> {
     fn save(&mut self) -> Result<()> {
         let Evolution { search, archive, .. } = &self.evolution;
         let logged = self.logs.flush()?;
-        Checkpoint { state: Cow::Borrowed(search.state()), archive: Cow::Borrowed(archive), logged }
-            .save(self.folder, self.record)
+        let checkpoint =
+            Checkpoint { state: Cow::Borrowed(search.state()), archive: Cow::Borrowed(archive), logged };
+        self.saving.finish()?;
+        self.saving = checkpoint.save(self.folder, self.record)?;
+        Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! Results by trading day, the unit in which teams are compared and tested.
 
-use chandler_backtest::{Cents, Day, History, Period, Row, Team, Tester, Trade};
+use chandler_backtest::{Cents, Day, History, Period, Row, Team, Tester, Timeframe, Trade};
 use rayon::prelude::*;
 
 /// The days of a period on which a history has rows.
@@ -10,9 +10,7 @@ pub struct Calendar {
 
 impl Calendar {
     pub fn new(history: &History, period: Period) -> Self {
-        let mut days: Vec<_> = rows_in(history, period).iter().map(|row| row.time.day()).collect();
-        days.dedup();
-        Self { days }
+        Self { days: bars(rows_in(history, period), Timeframe::D1).map(|rows| rows[0].time.day()).collect() }
     }
 
     /// The days, in order.
@@ -41,7 +39,8 @@ impl Calendar {
 /// Each team's [results](Calendar::results) over a tester's period.
 pub fn daily_results<'a>(tester: &Tester, teams: impl IntoIterator<Item = &'a Team>) -> Vec<Vec<f64>> {
     let calendar = Calendar::new(tester.market().history(), tester.period());
-    Vec::from_iter(teams).into_par_iter().map(|team| calendar.results(&tester.trades(team))).collect()
+    let teams = Vec::from_iter(teams).into_par_iter().with_max_len(1);
+    teams.map(|team| calendar.results(&tester.trades(team))).collect()
 }
 
 /// The rows of a period.
@@ -49,4 +48,12 @@ pub fn rows_in(history: &History, period: Period) -> &[Row] {
     let rows = history.rows();
     let first_from = |day: Day| rows.partition_point(|row| row.time < day.start());
     &rows[first_from(period.from)..first_from(period.to.max(period.from))]
+}
+
+/// The rows of each bar of a timeframe.
+pub fn bars(mut rows: &[Row], timeframe: Timeframe) -> impl Iterator<Item = &[Row]> {
+    std::iter::from_fn(move || {
+        let end = timeframe.bar_end(rows.first()?.time);
+        rows.split_off(..rows.iter().take_while(|row| row.time < end).count())
+    })
 }

@@ -4,11 +4,12 @@
 //! held to that row's close. A fill at the stop's own level gains from wicks and jumps that no order could have
 //! caught, and a search learns to farm that; on opens and closes, only foresight pays.
 
-use chandler_backtest::{Row, Side, Time, Trade};
+use chandler_backtest::{Row, Side, Time, Timeframe, Trade};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
+use super::calendar::bars;
 use super::series::{mean, p_of_positive_mean};
 
 /// Sets of random trades.
@@ -133,8 +134,7 @@ fn daily_leads(rows: &[Row], holdings: &[Holding], surprises: &[f64]) -> Vec<f64
         exposure[held.first..][..held.steps].fill(held.sign);
     }
     let mut leads = centred(&exposure).into_iter().zip(surprises).map(|(held, surprise)| held * surprise);
-    let days = rows.chunk_by(|a, b| a.time.day() == b.time.day());
-    days.map(|day| leads.by_ref().take(2 * day.len()).sum()).collect()
+    bars(rows, Timeframe::D1).map(|day| leads.by_ref().take(2 * day.len()).sum()).collect()
 }
 
 impl Histogram {
