@@ -10,6 +10,7 @@ use chandler_template::Expert;
 use serde::{Deserialize, Serialize};
 
 use crate::console::{self, text};
+use crate::files::check_destination;
 use crate::flags::{self, Globals, MarketFlags};
 use crate::setup::Prices;
 
@@ -60,6 +61,9 @@ pub fn run(args: &Args, globals: &Globals) -> Result<()> {
         (.., Some(path)) => read_teams(path)?,
         _ => unreachable!("clap requires one of them"),
     };
+    for path in args.trades.iter().chain(&args.report) {
+        check_destination(path, config.market.history.iter().chain(&args.ea).chain(&args.rules))?;
+    }
     flags::on_threads(args.threads.or(config.run.threads), || {
         let prices = Prices::load(&config)?;
         let tester = prices.market.tester(prices.period(&config, prices.market.history().period().from)?);

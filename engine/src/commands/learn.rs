@@ -2,12 +2,13 @@
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use chandler_tabular::{Dataframe, Language, LearnOptions, Learned, Learner, Loss, Output, Task};
 
 use crate::console::{self, Listener, Progress, text};
+use crate::files::check_destination;
 use crate::flags::{self, Globals};
 use crate::tables::flags::ReadFlags;
 use crate::tables::{export, report, warn_of};
@@ -107,7 +108,7 @@ impl LearnFlags {
 pub fn run(args: &Args, globals: &Globals) -> Result<()> {
     let options = args.learning.options()?;
     for path in args.model.iter().chain(args.export.iter().map(|export| &export.0)) {
-        check_destination(path, &args.file)?;
+        check_destination(path, [&args.file])?;
     }
     let mut reading = args.reading.options();
     reading.output = args.target.as_deref().map_or(Output::First, |target| Output::Column(target.into()));
@@ -136,17 +137,6 @@ pub fn run(args: &Args, globals: &Globals) -> Result<()> {
         report::describe(&learner, &learned)
     };
     Ok(io::stdout().write_all(text.as_bytes())?)
-}
-
-/// Finds out before the search, and not after it, that a file cannot or must not be written.
-fn check_destination(path: &Path, table: &Path) -> Result<()> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    ensure!(folder.is_none_or(Path::is_dir), "{}: its folder does not exist; make it first", path.display());
-    ensure!(!path.is_dir(), "{}: this is a folder; name a file in it", path.display());
-    let is_table =
-        path.canonicalize().is_ok_and(|path| table.canonicalize().is_ok_and(|table| table == path));
-    ensure!(!is_table, "{}: this is the table itself; name another file", path.display());
-    Ok(())
 }
 
 /// The search, with a progress line and an ear for a stop.

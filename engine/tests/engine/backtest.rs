@@ -39,6 +39,17 @@ fn the_trade_list_adds_up_to_the_statistics() {
 }
 
 #[test]
+fn an_input_is_never_overwritten() {
+    let scratch = Scratch::new();
+    let prices = scratch.read("EURUSD.csv");
+    for flag in ["--trades", "--report"] {
+        let command = format!("{BACKTEST} --buy true --sell true {flag} ./EURUSD.csv");
+        scratch.fails(&command, 1, &["EURUSD.csv: this is one of the input files"]);
+    }
+    assert_eq!(scratch.read("EURUSD.csv"), prices);
+}
+
+#[test]
 fn a_closed_pipe_is_a_quiet_success() {
     let scratch = Scratch::new();
     let (reader, writer) = std::io::pipe().unwrap();

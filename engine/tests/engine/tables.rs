@@ -72,7 +72,7 @@ fn faults_say_where_and_why() {
     scratch.fails("learn single.csv", 1, &["single.csv:", "single class"]);
     scratch.fails("learn single.csv --target z", 1, &["single.csv:", "no column `z`", "`y`, `x`"]);
     scratch.fails("predict cut.json t.csv", 1, &["cut.json:2:", "damaged"]);
-    scratch.fails("learn t.csv --model t.csv", 1, &["the table itself"]);
+    scratch.fails("learn t.csv --model t.csv", 1, &["one of the input files"]);
     scratch.fails("learn t.csv --model nowhere/m.json", 1, &["folder does not exist"]);
     scratch.fails("learn t.csv --holdout 25", 2, &["`holdout` is 25"]);
     scratch.fails("learn t.csv --export m.java", 2, &[".py"]);
