@@ -54,9 +54,8 @@ pub(crate) fn run(args: &Args, config: &Config, cancel: &Cancel) -> Result<()> {
             doctor::examine_mt5(tester, &trial, cancel, &mut report);
         }
     }
-    printed?;
     ensure!(failures == 0, "this host is not ready: mend what is marked FAILED, then run `doctor` again");
-    Ok(())
+    Ok(printed?)
 }
 
 fn trial(args: &Args, config: &Config) -> Result<TestSettings> {

@@ -179,13 +179,13 @@ impl TerminalSettings {
     /// Says which value MT5 would not take.
     pub fn check(&self) -> Result<(), String> {
         if ![0, 1, 2, 4].contains(&self.model) {
-            return Err(format!("the tick model is {}, and must be 0, 1, 2 or 4", self.model));
+            return Err(format!("the tick `model` is {}, and must be 0, 1, 2 or 4", self.model));
         }
         if !(-1..=600_000).contains(&self.execution_mode) {
-            return Err(format!("the execution mode is {}, and must be -1 to 600000", self.execution_mode));
+            return Err(format!("`execution_mode` is {}, and must be -1 to 600000", self.execution_mode));
         }
         if !(1..=100_000).contains(&self.leverage) {
-            return Err(format!("the leverage is {}, and must be 1 to 100000", self.leverage));
+            return Err(format!("`leverage` is {}, and must be 1 to 100000", self.leverage));
         }
         Ok(())
     }
