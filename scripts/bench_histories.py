@@ -1,8 +1,8 @@
 """Times `chandler-engine history` against pandas on generated files, for scripts/bench.
 
-pandas is told each file's separator, encoding and date format, and
-only reads it and parses its dates; its import is not timed. The engine is timed as a whole process, and also
-finds the layout, checks every row and looks for gaps. Times are CPU seconds, the best of three.
+pandas is told each file's separator, encoding and date format, and only reads it and parses its dates; its import
+is not timed. The engine is timed as a whole process, and also finds the layout, checks every row and looks for gaps.
+Times are CPU seconds over all threads, the best of three.
 """
 
 import datetime
