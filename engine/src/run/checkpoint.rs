@@ -32,15 +32,6 @@ pub struct Checkpoint<'a> {
 }
 
 impl Checkpoint<'_> {
-    /// Starts to replace the checkpoint in a run's folder. The search can go on while the disk works.
-    pub fn save(&self, folder: &Path, record: &Record) -> Result<Saving> {
-        let (path, body) = (folder.join(FILE_NAME), postcard::to_stdvec(&(record.stamp(), self))?);
-        let write = move || {
-            chandler_files::write_atomic(path, [HEADER, &xxh3_128(&body).to_le_bytes(), &body].concat())
-        };
-        Ok(Saving(Some(thread::Builder::new().spawn(write)?)))
-    }
-
     /// The checkpoint in a run's folder, or `None` if the run has not written one yet.
     pub fn load(folder: &Path, record: &Record) -> Result<Option<Checkpoint<'static>>> {
         let path = folder.join(FILE_NAME);
@@ -63,26 +54,50 @@ impl Checkpoint<'_> {
     }
 }
 
-/// A checkpoint on its way to the disk, or none. Dropping it waits for the end, so that no file is left half written.
+/// Writes checkpoints on a thread of their own, so that the search goes on while the disk works.
+/// Dropping it waits for the last, so that no file is left half written.
 #[derive(Default)]
-#[must_use]
-pub struct Saving(Option<JoinHandle<Result<(), FileError>>>);
+pub struct Saver {
+    writing: Option<JoinHandle<Result<Vec<u8>, FileError>>>,
+    /// The last one's bytes. The search waits while they are filled, which fresh memory makes slower.
+    buffer: Vec<u8>,
+}
 
-impl Saving {
-    /// Waits until the checkpoint is in place.
+impl Saver {
+    /// Starts to replace the checkpoint in a run's folder, once the one before is in place.
+    pub fn start(&mut self, checkpoint: &Checkpoint, folder: &Path, record: &Record) -> Result<()> {
+        const BODY: usize = HEADER.len() + size_of::<u128>();
+        self.finish()?;
+        let mut bytes = std::mem::take(&mut self.buffer);
+        bytes.splice(.., HEADER.iter().copied());
+        bytes.resize(BODY, 0);
+        let (path, mut bytes) =
+            (folder.join(FILE_NAME), postcard::to_extend(&(record.stamp(), checkpoint), bytes)?);
+        let write = move || {
+            let checksum = xxh3_128(&bytes[BODY..]);
+            bytes[HEADER.len()..BODY].copy_from_slice(&checksum.to_le_bytes());
+            chandler_files::write_atomic(path, &bytes).map(|()| bytes)
+        };
+        self.writing = Some(thread::Builder::new().spawn(write)?);
+        Ok(())
+    }
+
+    /// Waits until the latest checkpoint is in place.
     pub fn finish(&mut self) -> Result<()> {
-        let Some(writer) = self.0.take() else { return Ok(()) };
-        Ok(writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
+        if let Some(writer) = self.writing.take() {
+            self.buffer = writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        }
+        Ok(())
     }
 
     /// Reports a failure, if it has come by now.
     pub fn check(&mut self) -> Result<()> {
-        if self.0.as_ref().is_some_and(JoinHandle::is_finished) { self.finish() } else { Ok(()) }
+        if self.writing.as_ref().is_some_and(JoinHandle::is_finished) { self.finish() } else { Ok(()) }
     }
 }
 
-impl Drop for Saving {
+impl Drop for Saver {
     fn drop(&mut self) {
-        self.0.take().map(JoinHandle::join);
+        self.writing.take().map(JoinHandle::join);
     }
 }

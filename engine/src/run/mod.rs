@@ -27,7 +27,7 @@ use chandler_gp::EvaluationError;
 use chandler_shared::config::RunTester;
 
 use self::backtester::{Backtester, Builtin};
-use self::checkpoint::{Checkpoint, Saving};
+use self::checkpoint::{Checkpoint, Saver};
 use self::drivers::Remote;
 use self::evolution::Evolution;
 use self::folder::RunFolder;
@@ -92,7 +92,7 @@ struct Run<'a> {
     record: &'a Record,
     evolution: Evolution<'a>,
     logs: Logs,
-    saving: Saving,
+    saver: Saver,
 }
 
 impl<'a> Run<'a> {
@@ -106,7 +106,7 @@ impl<'a> Run<'a> {
             record,
             evolution,
             logs: Logs::open(folder, logged)?,
-            saving: Saving::default(),
+            saver: Saver::default(),
         })
     }
 
@@ -152,7 +152,7 @@ impl<'a> Run<'a> {
                 }
             }
             self.logs.record(self.evolution.search.state())?;
-            self.saving.check()?;
+            self.saver.check()?;
             if Instant::now() >= next_checkpoint {
                 let started = Instant::now();
                 self.save()?;
@@ -163,7 +163,7 @@ impl<'a> Run<'a> {
             line.borrow_mut().show_generation(&self.evolution.search);
         }
         self.save()?;
-        self.saving.finish()?;
+        self.saver.finish()?;
         let evaluations = self.evolution.search.state().evaluations() - tested_before;
         failure.map_or(Ok(Timing::new(evaluations, line.borrow().elapsed(), testing)), Err)
     }
@@ -173,8 +173,6 @@ impl<'a> Run<'a> {
         let logged = self.logs.flush()?;
         let checkpoint =
             Checkpoint { state: Cow::Borrowed(search.state()), archive: Cow::Borrowed(archive), logged };
-        self.saving.finish()?;
-        self.saving = checkpoint.save(self.folder, self.record)?;
-        Ok(())
+        self.saver.start(&checkpoint, self.folder, self.record)
     }
 }
