@@ -59,6 +59,8 @@ pub fn run(plan: &Plan, folder: &RunFolder, record: &Record, stop: &Stop) -> Res
         (Some(remote), _) if tester == RunTester::Drivers => {
             let timing = run.evolve(&mut remote.for_search(&line), &line, stop)?;
             drop(line);
+            // What follows may end in a quiet stop, which must not hide a failed write.
+            run.saver.finish()?;
             let mut summary = finish::summarise(plan, &run.evolution, remote, timing)?;
             remote.sign(&mut summary);
             summary
@@ -71,6 +73,7 @@ pub fn run(plan: &Plan, folder: &RunFolder, record: &Record, stop: &Stop) -> Res
         }
         _ => return Err(Interrupted.into()),
     };
+    run.saver.finish()?;
     if summary.has_no_accepted_team() {
         console::warn(finish::NO_ACCEPTED_TEAM);
     }
@@ -127,7 +130,7 @@ impl<'a> Run<'a> {
         ));
     }
 
-    /// Breeds until the search ends or is stopped. However it ends, the last whole generation is in the checkpoint.
+    /// Breeds until the search ends or is stopped. However it ends, the last whole generation goes into a checkpoint.
     fn evolve(
         &mut self,
         tester: &mut dyn Backtester,
@@ -163,7 +166,6 @@ impl<'a> Run<'a> {
             line.borrow_mut().show_generation(&self.evolution.search);
         }
         self.save()?;
-        self.saver.finish()?;
         let evaluations = self.evolution.search.state().evaluations() - tested_before;
         failure.map_or(Ok(Timing::new(evaluations, line.borrow().elapsed(), testing)), Err)
     }
