@@ -28,8 +28,8 @@ use super::error::Fault;
 use super::record::{Notes, Record};
 use super::{HistoryError, ReadOptions};
 
-/// Blocks that are read at one time. Each takes a megabyte, and as much again while the next are fetched.
-const ROUND: usize = 8;
+/// The most blocks that are read at one time. Each takes a megabyte, and as much again while the next are fetched.
+const LONGEST_ROUND: usize = 16;
 
 /// One file's rows, in the file's order, with prices that are positive and otherwise unchecked.
 pub(super) struct Table {
@@ -57,7 +57,7 @@ pub(super) fn parse(text: &mut Text<'_>, options: &ReadOptions, room: usize) -> 
     }
 
     let mut round = Round::fetch(text);
-    while round.blocks.len() == ROUND {
+    while !round.is_last {
         let (read, next) = rayon::join(|| parser.read_blocks(&round.blocks), || Round::fetch(text));
         read.map_err(in_file)?;
         round = next;
@@ -70,20 +70,22 @@ pub(super) fn parse(text: &mut Text<'_>, options: &ReadOptions, room: usize) -> 
     Ok(Table { layout, records, digits, rows, has_offsets, notes })
 }
 
-/// Consecutive blocks of lines. There are fewer than [`ROUND`] only where the text ends or fails.
+/// Consecutive blocks of lines: enough to keep the threads busy, and few enough to stay in their caches.
 #[derive(Default)]
 struct Round {
     blocks: Vec<String>,
+    /// The text ends after them, or fails.
+    is_last: bool,
     error: Option<FileError>,
 }
 
 impl Round {
     fn fetch(text: &mut Text<'_>) -> Self {
         let mut round = Self::default();
-        while round.blocks.len() < ROUND {
+        while round.blocks.len() < LONGEST_ROUND.min(2 * rayon::current_num_threads() - 1) {
             match text.next_block() {
                 Ok(Some(block)) => round.blocks.push(block),
-                end => return Self { error: end.err(), ..round },
+                end => return Self { is_last: true, error: end.err(), ..round },
             }
         }
         round
