@@ -2,7 +2,7 @@
 
 pandas is told each file's separator, encoding and date format, and only reads it and parses its dates; its import
 is not timed. The engine is timed as a whole process, and also finds the layout, checks every row and looks for gaps.
-Times are CPU seconds over all threads, the best of three.
+Times are the best of three. pandas works on one core, so the engine's CPU time over all threads is given too.
 """
 
 import datetime
@@ -12,6 +12,7 @@ import random
 import subprocess
 import sys
 import tempfile
+import time
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -101,14 +102,14 @@ FORMATS = [
 
 
 def table(engine: Path, python_with_pandas: Path) -> Iterator[tuple[str, ...]]:
-    yield "file", "rows", "Chandler", "pandas", "times as fast", "Chandler's peak memory"
+    yield "file", "rows", "Chandler", "its CPU time", "pandas", "times as fast", "Chandler's peak memory"
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "EURUSD.csv")
         for form in FORMATS:
             write(form, path)
-            ours, megabytes = min(time_engine(engine, path) for _ in range(REPEATS))
+            ours, cpu, megabytes = min(time_engine(engine, path) for _ in range(REPEATS))
             theirs = min(time_pandas(python_with_pandas, form, path) for _ in range(REPEATS))
-            figures = f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}", f"{megabytes:.0f} MB"
+            figures = f"{ours:.2f} s", f"{cpu:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}", f"{megabytes:.0f} MB"
             yield form.name, f"{form.rows:,}", *figures
 
 
@@ -138,21 +139,22 @@ def lines(form: Format) -> Iterator[str]:
             yield form.row.format(*prices, date=date, h=minute // 60, m=minute % 60, unix=unix)
 
 
-def time_engine(engine: Path, path: Path) -> tuple[float, float]:
-    """CPU seconds and peak megabytes."""
+def time_engine(engine: Path, path: Path) -> tuple[float, float, float]:
+    """Seconds, CPU seconds and peak megabytes."""
+    started = time.perf_counter()
     process = subprocess.Popen([engine, "history", path], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"error: {engine} could not read the file")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
+    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
 
 
 def time_pandas(python: Path, form: Format, path: Path) -> float:
     code = (
         "import sys, time, pandas\n"
-        "start = time.process_time()\n"
+        "start = time.perf_counter()\n"
         f"table = pandas.read_csv(sys.argv[1], {form.options})\n"
         f"pandas.to_datetime({form.dates})\n"
-        "print(time.process_time() - start)"
+        "print(time.perf_counter() - start)"
     )
     return float(subprocess.check_output([python, "-c", code, path]))
