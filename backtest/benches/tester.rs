@@ -105,12 +105,8 @@ fn tick_loop_rate(tester: &Tester, teams: &[Team]) -> Result<f64> {
 /// The same prices in longer rows.
 fn gathered(history: &History, timeframe: Timeframe) -> Result<History> {
     let join = |a: Row, b: Row| Row { high: a.high.max(b.high), low: a.low.min(b.low), close: b.close, ..a };
-    let bars = history.rows().chunk_by(|a, b| timeframe.bar_start(a.time) == timeframe.bar_start(b.time));
-    Ok(History::new(
-        bars.filter_map(|rows| rows.iter().copied().reduce(join)).collect(),
-        timeframe,
-        history.digits(),
-    )?)
+    let bars = timeframe.bars(history.rows()).filter_map(|rows| rows.iter().copied().reduce(join));
+    Ok(History::new(bars.collect(), timeframe, history.digits())?)
 }
 
 /// `prices.bin` has five `f64` a bar: time, open, high, low, close. `signals.bin` has a byte for each team, rule and bar.

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use thread_local::ThreadLocal;
@@ -17,7 +17,7 @@ pub struct Tester {
     period: Period,
     bars: Range<usize>,
     kernel: Kernel,
-    recent: Arc<Recent>,
+    recent: OnceLock<Arc<Recent>>,
     workspaces: ThreadLocal<RefCell<Workspace>>,
 }
 
@@ -30,8 +30,14 @@ struct Workspace {
 impl Tester {
     pub(crate) fn new(market: Market, period: Period) -> Self {
         let bars = market.0.decisions(period);
-        let recent = Arc::new(Recent::new(words(&bars).len()));
-        Self { market, period, bars, kernel: Kernel::fastest(), recent, workspaces: ThreadLocal::new() }
+        Self {
+            market,
+            period,
+            bars,
+            kernel: Kernel::fastest(),
+            recent: OnceLock::new(),
+            workspaces: ThreadLocal::new(),
+        }
     }
 
     /// The same tester on other instructions than the fastest, if the processor has them.
@@ -66,8 +72,8 @@ impl Tester {
 
     /// Many back-tests, on all the threads of the current rayon pool, with the results in order.
     pub fn test_batch(&self, teams: &[Team]) -> Vec<Statistics> {
-        // Costs differ a hundredfold, and the dear teams lie together: small shares let the threads end at one time.
-        teams.par_iter().with_max_len(4).map(|team| self.test(team)).collect()
+        // Costs differ widely, and the dear teams lie together: taken one by one, they let the threads end at one time.
+        teams.par_iter().with_max_len(1).map(|team| self.test(team)).collect()
     }
 
     /// One back-test's trades, in order.
@@ -110,8 +116,9 @@ impl Tester {
     }
 
     fn with_workspace<T>(&self, work: impl FnOnce(&mut Workspace) -> T) -> T {
+        let recent = || self.recent.get_or_init(|| Arc::new(Recent::new(words(&self.bars).len())));
         let new = || Workspace {
-            signals: Signals::new(words(&self.bars), Arc::clone(&self.recent)),
+            signals: Signals::new(words(&self.bars), Arc::clone(recent())),
             orders: Orders::new(self.bars.clone()),
         };
         work(&mut self.workspaces.get_or(|| RefCell::new(new())).borrow_mut())

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use chandler_backtest::history::{DateOrder, Zone};
+use chandler_backtest::history::{BarTime, DateOrder, Zone};
 use chandler_backtest::{Day, History, Points, Timeframes};
 use chandler_shared::config::{Config, MarketConfig, QueueConfig};
 use chandler_shared::logging::LogFormat;
@@ -80,6 +80,9 @@ pub struct ReadingFlags {
     /// How to read a date such as 01/02/2024: day-first, month-first or year-first
     #[arg(long, value_name = "ORDER")]
     pub date_order: Option<DateOrder>,
+    /// Which end of its bar a row's time is; NinjaTrader and TradeStation write the end [default: start]
+    #[arg(long, value_name = "WHICH", value_parser = one_of::<BarTime>(&["start", "end"]))]
+    pub bar_time: Option<BarTime>,
     /// The history's clock, such as UTC or America/New_York, to convert it to the broker's
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     pub time_zone: Option<Zone>,
@@ -106,6 +109,7 @@ impl ReadingFlags {
     pub fn apply(&self, market: &mut MarketConfig) {
         set(&mut market.digits, &self.digits);
         set(&mut market.date_order, &self.date_order);
+        set(&mut market.bar_time, &self.bar_time);
         set(&mut market.time_zone, &self.time_zone);
         set(&mut market.broker_time_zone, &self.broker_time_zone);
     }

@@ -28,7 +28,7 @@ pub fn read_text_from(reader: impl Read, name: &str, limit: u64) -> Result<Strin
     let name = Path::new(name);
     let bytes = source::read_all(reader, limit).map_err(|problem| FileError::new(name, problem))?;
     let (reader, packing) = source::unpacked(bytes.starts_with(source::GZIP_MAGIC), bytes.as_slice());
-    Text::open(name.to_owned(), reader, packing, limit)?.into_string()
+    Text::open(name.to_owned(), reader, packing, None, limit)?.into_string()
 }
 
 /// Reads a text file of at most `limit` bytes (once unpacked), and [`decode`]s it.

@@ -13,7 +13,7 @@ use crate::text::{Packing, Text};
 /// Reads a file of at most `limit` bytes as it is: nothing is unpacked or decoded.
 pub fn read_bytes(path: impl AsRef<Path>, limit: u64) -> Result<Vec<u8>, FileError> {
     let path = path.as_ref();
-    let bytes = open_file(path, limit).and_then(|file| read_all(file, limit));
+    let bytes = open_file(path, limit).and_then(|(file, _)| read_all(file, limit));
     bytes.map_err(|problem| FileError::new(path, problem))
 }
 
@@ -43,8 +43,12 @@ pub struct Source {
 }
 
 enum Contents {
-    Stream(Option<(Box<dyn Read + Send>, Packing)>),
-    Zip { archive: ZipArchive<File>, members: std::vec::IntoIter<Member> },
+    /// With its size, unless it is packed.
+    Stream(Option<(Box<dyn Read + Send>, Packing, Option<u64>)>),
+    Zip {
+        archive: ZipArchive<File>,
+        members: std::vec::IntoIter<Member>,
+    },
 }
 
 struct Member {
@@ -75,12 +79,8 @@ impl Source {
         match &mut self.contents {
             Contents::Stream(stream) => stream
                 .take()
-                .map(|(reader, packing)| {
-                    let size = match packing {
-                        Packing::Plain => self.path.metadata().ok().map(|metadata| metadata.len()),
-                        Packing::Packed => None,
-                    };
-                    Ok(Text::open(self.path.clone(), reader, packing, self.limit)?.of_size(size))
+                .map(|(reader, packing, size)| {
+                    Text::open(self.path.clone(), reader, packing, size, self.limit)
                 })
                 .transpose(),
             Contents::Zip { archive, members } => {
@@ -89,8 +89,7 @@ impl Source {
                 let reader =
                     archive.by_index(member.index).map_err(|error| FileError::new(&name, unpack(error)))?;
                 // The declared sizes passed the limit together, so each member is held to its own.
-                let text = Text::open(name, Box::new(reader), Packing::Packed, member.size)?;
-                Ok(Some(text.of_size(Some(member.size))))
+                Text::open(name, Box::new(reader), Packing::Packed, Some(member.size), member.size).map(Some)
             }
         }
     }
@@ -98,7 +97,7 @@ impl Source {
 
 impl Contents {
     fn open(path: &Path, limit: u64) -> Result<Self, Problem> {
-        let mut file = open_file(path, limit)?;
+        let (mut file, size) = open_file(path, limit)?;
         let mut magic = Vec::new();
         file.by_ref().take(4).read_to_end(&mut magic).map_err(Problem::from_read)?;
         if magic == b"PK\x03\x04" || magic == b"PK\x05\x06" {
@@ -108,11 +107,13 @@ impl Contents {
         }
         let gzipped = magic.starts_with(GZIP_MAGIC);
         // Chaining, unlike seeking back, works on a pipe too.
-        Ok(Self::Stream(Some(unpacked(gzipped, Cursor::new(magic).chain(file)))))
+        let (reader, packing) = unpacked(gzipped, Cursor::new(magic).chain(file));
+        Ok(Self::Stream(Some((reader, packing, (!gzipped).then_some(size)))))
     }
 }
 
-fn open_file(path: &Path, limit: u64) -> Result<File, Problem> {
+/// The file and its size.
+fn open_file(path: &Path, limit: u64) -> Result<(File, u64), Problem> {
     let metadata = std::fs::metadata(path).map_err(Problem::from_read)?;
     if metadata.is_dir() {
         return Err(Problem::Folder);
@@ -120,7 +121,7 @@ fn open_file(path: &Path, limit: u64) -> Result<File, Problem> {
     if metadata.len() > limit {
         return Err(Problem::TooLarge(limit));
     }
-    File::open(path).map_err(Problem::from_read)
+    Ok((File::open(path).map_err(Problem::from_read)?, metadata.len()))
 }
 
 /// The members worth reading. Where there are CSV files, the rest are taken for notes that came with them.

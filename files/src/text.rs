@@ -36,6 +36,7 @@ impl<'a> Text<'a> {
         name: PathBuf,
         reader: Box<dyn Read + Send + 'a>,
         packing: Packing,
+        size: Option<u64>,
         limit: u64,
     ) -> Result<Self, FileError> {
         let mut text = Self {
@@ -43,7 +44,7 @@ impl<'a> Text<'a> {
             reader,
             packing,
             limit,
-            size: None,
+            size,
             bytes_read: 0,
             layout: Layout::Bytes,
             pending: Vec::new(),
@@ -56,10 +57,6 @@ impl<'a> Text<'a> {
         text.layout = layout;
         text.pending.drain(..mark);
         Ok(text)
-    }
-
-    pub(crate) fn of_size(self, size: Option<u64>) -> Self {
-        Self { size, ..self }
     }
 
     /// The share of the text that has been given out, from 0 to 1. Unknown for a pipe or a gzip file.

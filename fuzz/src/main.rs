@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use chandler_backtest::history::{self, DateOrder, ReadOptions};
+use chandler_backtest::history::{self, BarTime, DateOrder, ReadOptions};
 use chandler_backtest::{History, Rule};
 use chandler_shared::{ContentHash, Document, Job, JobResult, Manifest, Presence};
 use serde_json::Value;
@@ -35,6 +35,7 @@ fn histories(bytes: &[u8]) {
         let given = ReadOptions {
             digits: Some(3),
             date_order: Some(DateOrder::MonthFirst),
+            bar_time: BarTime::End,
             time_zone: "Europe/London".parse().ok(),
             broker_time_zone: None,
         };

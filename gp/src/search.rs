@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// The most candidates that a thread takes on at once. Older layers cost more, so even halves would end far apart.
-const SHARE: usize = 8;
+const SHARE: usize = 2;
 
 /// A search in progress. It breeds on the current rayon pool.
 pub struct Search<'a, P: Problem> {

@@ -16,7 +16,7 @@ mod symbol;
 mod zone;
 
 pub use error::HistoryError;
-pub use options::{DateOrder, OptionError, ReadOptions};
+pub use options::{BarTime, DateOrder, OptionError, ReadOptions};
 pub use read::{Loaded, MOST_BYTES, MOST_ROWS, read};
 pub use summary::{FileSummary, Gap, Repair, RepairKind, Summary};
 pub use symbol::symbol_from_path;

@@ -14,6 +14,8 @@ pub struct ReadOptions {
     pub digits: Option<u32>,
     /// How to read a date such as 01/02/2024; `None` settles it from the whole file, or refuses.
     pub date_order: Option<DateOrder>,
+    /// Which end of its bar a row's time is.
+    pub bar_time: BarTime,
     /// The clock of the files, for rows that carry no offset. Giving it converts them to the broker's clock.
     pub time_zone: Option<Zone>,
     /// The clock to convert to; New York + 7 h where only `time_zone` is given.
@@ -30,6 +32,17 @@ pub enum DateOrder {
     MonthFirst,
     /// `24/01/31`
     YearFirst,
+}
+
+/// The moment of a bar that its row gives. Ticks, and bars of a day or more, are read alike either way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum BarTime {
+    /// As MetaTrader and most others write it.
+    #[default]
+    Start,
+    /// As NinjaTrader and TradeStation write it.
+    End,
 }
 
 /// A setting that cannot be understood.

@@ -67,7 +67,9 @@ pub(super) struct Tally {
 
 impl Tally {
     pub fn add(&mut self, count: u64, line: u32) {
-        self.line = if self.count == 0 { line } else { self.line.min(line) };
+        if count > 0 && (self.count == 0 || line < self.line) {
+            self.line = line;
+        }
         self.count += count;
     }
 }

@@ -58,6 +58,7 @@ pub(super) fn warnings(history: &History, gaps: &[Gap]) -> Vec<String> {
         jumps(history),
         off_grid(history),
         lone_bars(history),
+        timed_at_ends(history),
     ]
     .into_iter()
     .flatten()
@@ -143,4 +144,21 @@ fn off_grid(history: &History) -> Option<String> {
          the bar that it starts in. Convert the clock with --time-zone, or use shorter bars",
         off.count() + 1
     ))
+}
+
+/// A market opens and closes on the hour. So where rows give the ends of their bars, each week's last row is on the
+/// hour and the next week's first is one bar past it.
+fn timed_at_ends(history: &History) -> Option<String> {
+    const ENOUGH_WEEKENDS: usize = 2;
+    let length = Some(history.timeframe().seconds()).filter(|&length| length < HOUR / 2)?;
+    let (mut weekends, mut late) = (0, 0);
+    for pair in history.rows().windows(2).filter(|pair| pair[1].time.0 - pair[0].time.0 > DAY) {
+        weekends += 1;
+        late += usize::from(pair[0].time.0 % HOUR == 0 && pair[1].time.0.rem_euclid(HOUR) == length);
+    }
+    (late >= ENOUGH_WEEKENDS && 2 * late > weekends).then(|| {
+        "the weeks end on the hour and begin one bar past it, so the times seem to be the ends of the bars, as \
+         NinjaTrader and TradeStation write them; if so, give --bar-time end"
+            .to_owned()
+    })
 }

@@ -4,7 +4,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use chandler_backtest::{Cents, ExitReason, Market, Period, Points, Row, Side, Time, Timeframe, Trade};
 use serde::Serialize;
 
-use crate::verdict::calendar::{Calendar, bars, rows_in};
+use crate::verdict::calendar::{Calendar, rows_in};
 
 /// Five years of M15 are 125,000.
 const MOST_CANDLES: usize = 160_000;
@@ -25,13 +25,13 @@ impl Candles {
         let shortest = market.conditions().timeframes.shortest();
         let timeframe = Timeframe::all()
             .find(|&timeframe| {
-                shortest.divides(timeframe) && bars(rows, timeframe).nth(MOST_CANDLES).is_none()
+                shortest.divides(timeframe) && timeframe.bars(rows).nth(MOST_CANDLES).is_none()
             })
             .unwrap_or(Timeframe::MN1);
         let unit = timeframe.min(Timeframe::D1).seconds();
 
         let (mut times, mut prices) = (Differences::default(), Differences::default());
-        let records = bars(rows, timeframe).map(|rows| {
+        let records = timeframe.bars(rows).map(|rows| {
             let Row { time, open, .. } = rows[0];
             let high = rows.iter().fold(open, |high, row| high.max(row.high));
             let low = rows.iter().fold(open, |low, row| low.min(row.low));

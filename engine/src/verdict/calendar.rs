@@ -10,7 +10,7 @@ pub struct Calendar {
 
 impl Calendar {
     pub fn new(history: &History, period: Period) -> Self {
-        Self { days: bars(rows_in(history, period), Timeframe::D1).map(|rows| rows[0].time.day()).collect() }
+        Self { days: Timeframe::D1.bars(rows_in(history, period)).map(|rows| rows[0].time.day()).collect() }
     }
 
     /// The days, in order.
@@ -48,12 +48,4 @@ pub fn rows_in(history: &History, period: Period) -> &[Row] {
     let rows = history.rows();
     let first_from = |day: Day| rows.partition_point(|row| row.time < day.start());
     &rows[first_from(period.from)..first_from(period.to.max(period.from))]
-}
-
-/// The rows of each bar of a timeframe.
-pub fn bars(mut rows: &[Row], timeframe: Timeframe) -> impl Iterator<Item = &[Row]> {
-    std::iter::from_fn(move || {
-        let end = timeframe.bar_end(rows.first()?.time);
-        rows.split_off(..rows.iter().take_while(|row| row.time < end).count())
-    })
 }

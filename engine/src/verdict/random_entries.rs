@@ -9,7 +9,6 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
-use super::calendar::bars;
 use super::series::{mean, p_of_positive_mean};
 
 /// Sets of random trades.
@@ -134,7 +133,7 @@ fn daily_leads(rows: &[Row], holdings: &[Holding], surprises: &[f64]) -> Vec<f64
         exposure[held.first..][..held.steps].fill(held.sign);
     }
     let mut leads = centred(&exposure).into_iter().zip(surprises).map(|(held, surprise)| held * surprise);
-    bars(rows, Timeframe::D1).map(|day| leads.by_ref().take(2 * day.len()).sum()).collect()
+    Timeframe::D1.bars(rows).map(|day| leads.by_ref().take(2 * day.len()).sum()).collect()
 }
 
 impl Histogram {

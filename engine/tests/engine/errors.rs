@@ -46,6 +46,8 @@ fn bad_settings() {
     scratch.fails("run", 1, &["error: chandler.toml:", "is 3"]);
     scratch.write("chandler.toml", "[account]\nlots = 0\n");
     scratch.fails("run", 1, &["chandler.toml:2: `lots` is 0"]);
+    scratch.write("chandler.toml", "[market]\ndigits = 5\n");
+    scratch.fails("run --history EURUSD.csv --digits 99", 1, &["error: `digits` is 99"]);
     scratch.fails("run --config absent.toml", 1, &["absent.toml: "]);
     for flags in [
         "--fitness luck",

@@ -60,10 +60,23 @@ impl Config {
         self.origin.as_ref().map(|origin| origin.path.as_path())
     }
 
-    /// An error about one of its values, placed at the line that sets the first key that `cause` has in backticks.
+    /// An error about one of its values, placed at the line that sets the first key that `cause` has in backticks,
+    /// unless a flag has overridden that line.
     pub fn fault(&self, cause: impl Display) -> ConfigError {
         let cause = cause.to_string();
-        self.origin.as_ref().and_then(|origin| origin.place(&cause)).unwrap_or(ConfigError::Invalid(cause))
+        let is_as_written = |origin: &&Origin| {
+            let key = key_in(&cause).unwrap_or_default();
+            origin.parse().is_ok_and(|written| written.values_of(key) == self.values_of(key))
+        };
+        let placed = self.origin.as_ref().filter(is_as_written).and_then(|origin| origin.place(&cause));
+        placed.unwrap_or(ConfigError::Invalid(cause))
+    }
+
+    /// The value of `key` in each section that has one.
+    fn values_of(&self, key: &str) -> Vec<serde_json::Value> {
+        let all = serde_json::to_value(self).unwrap_or_default();
+        let sections = all.as_object().into_iter().flat_map(serde_json::Map::values);
+        sections.filter_map(|section| section.get(key).cloned()).collect()
     }
 }
 
@@ -85,7 +98,7 @@ impl Origin {
 
     /// `cause` at the line that sets the first word that it has in backticks, if there is such a line.
     fn place(&self, cause: &str) -> Option<ConfigError> {
-        let key = cause.split('`').nth(1)?.split(' ').next()?;
+        let key = key_in(cause)?;
         Some(self.error_at(find_key(DeTable::parse(&self.text).ok()?.get_ref(), key)?, cause))
     }
 
@@ -97,6 +110,11 @@ impl Origin {
     fn error_at(&self, byte: usize, cause: impl Display) -> ConfigError {
         ConfigError::Invalid(format!("{}:{}: {cause}", self.path.display(), self.line_at(byte).0))
     }
+}
+
+/// The first word that `cause` has in backticks.
+fn key_in(cause: &str) -> Option<&str> {
+    cause.split('`').nth(1)?.split(' ').next()
 }
 
 /// The byte at which `key` is set in a table or, by preference, in one within it.

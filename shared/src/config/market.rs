@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use chandler_backtest::history::{DateOrder, ReadOptions, Zone, symbol_from_path};
+use chandler_backtest::history::{BarTime, DateOrder, ReadOptions, Zone, symbol_from_path};
 use chandler_backtest::{
     Account, Cents, Conditions, ConditionsError, Day, Instrument, Points, Timeframes, Weekday, synthetic,
 };
@@ -47,6 +47,8 @@ pub struct MarketConfig {
     pub triple_swap_day: Option<Weekday>,
     /// How to read a date such as 01/02/2024.
     pub date_order: Option<DateOrder>,
+    /// Which end of its bar a row's time is.
+    pub bar_time: BarTime,
     /// The clock of the history files, to convert them from.
     pub time_zone: Option<Zone>,
     /// The clock to convert them to.
@@ -103,6 +105,7 @@ impl MarketConfig {
         ReadOptions {
             digits,
             date_order: self.date_order,
+            bar_time: self.bar_time,
             time_zone: self.time_zone.clone(),
             broker_time_zone: self.broker_time_zone.clone(),
         }

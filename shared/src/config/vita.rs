@@ -10,6 +10,7 @@ use roxmltree::{Document, Node, ParsingOptions};
 
 use super::{Config, ConfigError, InstallationConfig};
 use crate::check_symbol;
+use crate::excerpt;
 use crate::queue::Address;
 
 /// The file that both programs look for when there is no chandler.toml.
@@ -178,7 +179,7 @@ impl<'a> Xml<'a> {
 
     fn value<T: FromStr<Err: Display>>(&self, element: &str) -> Result<Option<T>, ConfigError> {
         self.parsed(element, |text| {
-            text.parse().map_err(|error| format!("cannot read {:?}: {error}", format!("{text:.40}")))
+            text.parse().map_err(|error| format!("cannot read {}: {error}", excerpt(text)))
         })
     }
 

@@ -11,7 +11,8 @@ pub(super) use prices::is_out_of_scale;
 
 use super::error::Fault;
 use super::parse::Table;
-use super::{ReadOptions, Zone};
+use super::record::Record;
+use super::{BarTime, ReadOptions, Zone};
 use crate::Timeframe;
 
 /// Cleans the table's records, and gives their timeframe and a description of their clock.
@@ -20,7 +21,13 @@ pub(super) fn clean(table: &mut Table, options: &ReadOptions) -> Result<(Timefra
     let timeframe =
         if table.layout.holds_ticks() { Timeframe::M1 } else { timeframe::detect(&table.records) };
     let clock = if timeframe < Timeframe::D1 {
-        set_clock(table, options)?
+        let clock = set_clock(table, options)?;
+        if options.bar_time == BarTime::End && !table.layout.holds_ticks() {
+            move_to_starts(&mut table.records, timeframe);
+            format!("{clock}; times moved from the bars' ends to their starts")
+        } else {
+            clock
+        }
     } else {
         order::move_to_midnight(&mut table.records, &mut table.notes);
         if options.time_zone.is_some() || options.broker_time_zone.is_some() {
@@ -46,6 +53,14 @@ pub(super) fn clean(table: &mut Table, options: &ReadOptions) -> Result<(Timefra
         ));
     }
     Ok((timeframe, clock))
+}
+
+/// An end may be written as 10:15:00 or as 10:14:59. Bars of seconds only have to land in the right minute.
+fn move_to_starts(records: &mut [Record], timeframe: Timeframe) {
+    let has_seconds = timeframe == Timeframe::M1 && records.iter().any(|record| record.time % 60 != 0);
+    for Record { time, .. } in records {
+        *time = if has_seconds { *time - 1 } else { (*time + 59).div_euclid(60) * 60 - timeframe.seconds() };
+    }
 }
 
 /// Converts to the broker's clock if that was asked for, and describes the clock that the rows are then on.

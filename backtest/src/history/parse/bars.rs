@@ -137,7 +137,7 @@ impl Bars {
         Ok(true)
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, record: Record, moment: Moment) -> Result<(), Fault> {
         if self.records.len() == self.records.capacity().min(self.room) {
             self.grow()?;

@@ -11,7 +11,7 @@ use super::time_columns::TimeColumns;
 use crate::history::error::{Excerpt, Fault};
 
 /// How to read one file's rows.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(in crate::history) struct Layout {
     pub(super) separator: u8,
     pub(super) decimal_mark: u8,

@@ -23,7 +23,7 @@ mod time_parts;
 use chandler_files::{FileError, Problem, Text};
 
 use self::layout::Layout;
-use self::parser::{Parser, Rows};
+use self::parser::Parser;
 use super::error::Fault;
 use super::record::{Notes, Record};
 use super::{HistoryError, ReadOptions};
@@ -32,6 +32,7 @@ use super::{HistoryError, ReadOptions};
 const LONGEST_ROUND: usize = 16;
 
 /// One file's rows, in the file's order, with prices that are positive and otherwise unchecked.
+#[derive(Debug)]
 pub(super) struct Table {
     pub layout: Layout,
     pub records: Vec<Record>,
@@ -66,8 +67,7 @@ pub(super) fn parse(text: &mut Text<'_>, options: &ReadOptions, room: usize) -> 
     if let Some(error) = round.error {
         return Err(unreadable(error, parser.lines_read()));
     }
-    let Rows { records, rows, has_offsets, notes } = parser.finish(options.date_order).map_err(in_file)?;
-    Ok(Table { layout, records, digits, rows, has_offsets, notes })
+    parser.finish(options.date_order).map_err(in_file)
 }
 
 /// Consecutive blocks of lines: enough to keep the threads busy, and few enough to stay in their caches.
@@ -82,7 +82,7 @@ struct Round {
 impl Round {
     fn fetch(text: &mut Text<'_>) -> Self {
         let mut round = Self::default();
-        while round.blocks.len() < LONGEST_ROUND.min(2 * rayon::current_num_threads() - 1) {
+        while round.blocks.len() < LONGEST_ROUND.min(2 * rayon::current_num_threads()) {
             match text.next_block() {
                 Ok(Some(block)) => round.blocks.push(block),
                 end => return Self { is_last: true, error: end.err(), ..round },

@@ -4,25 +4,16 @@ use rayon::prelude::*;
 
 use super::bars::{Bars, Moment};
 use super::cells::{cell, split, trim};
-use super::format;
 use super::layout::Layout;
 use super::quotes::Quotes;
 use super::stamp::LastDate;
+use super::{Table, format};
 use crate::history::error::{Excerpt, Fault};
-use crate::history::record::{Notes, Record, Tally};
+use crate::history::record::{Notes, Tally};
 use crate::history::{DateOrder, RepairKind};
 
 /// The most lines without prices in one file: twice the rows of a spreadsheet.
 const MOST_SKIPPED_LINES: u64 = 2 << 20;
-
-/// What a parser has read, as in [`Table`](super::Table).
-#[derive(Debug)]
-pub(super) struct Rows {
-    pub records: Vec<Record>,
-    pub rows: u64,
-    pub has_offsets: bool,
-    pub notes: Notes,
-}
 
 pub(super) struct Parser<'l> {
     layout: &'l Layout,
@@ -76,9 +67,11 @@ impl<'l> Parser<'l> {
         }
         let (mut line, rows) = (self.line, self.rows);
         let fork = |block: &String| {
-            let fork =
+            let lines = memchr::memchr_iter(b'\n', block.as_bytes()).count();
+            let mut fork =
                 Self { line, rows, in_table: true, ..Self::with_bars(self.layout, self.bars.emptied()) };
-            line = line.saturating_add(memchr::memchr_iter(b'\n', block.as_bytes()).count() as u32);
+            fork.bars.expect(lines);
+            line = line.saturating_add(lines as u32);
             fork
         };
         let forks: Vec<_> = blocks.iter().map(fork).collect();
@@ -181,7 +174,7 @@ impl<'l> Parser<'l> {
         let has_extra_numbers = self.layout.is_too_wide(cells.len())
             && cells[*width..].iter().any(|cell| self.bars.quotes.is_number(trim(cell)));
         let lacks_prices =
-            cells.len() > time.last() + 1 && prices.required().iter().any(|&column| column >= cells.len());
+            prices.required().iter().any(|&column| column >= cells.len()) && cells.len() > time.last() + 1;
         if has_extra_numbers || lacks_prices {
             let cause =
                 format!("the row {} has {} columns, and the others have {width}", Excerpt(line), cells.len());
@@ -220,7 +213,7 @@ impl<'l> Parser<'l> {
         Ok(())
     }
 
-    pub fn finish(self, date_order: Option<DateOrder>) -> Result<Rows, Fault> {
+    pub fn finish(self, date_order: Option<DateOrder>) -> Result<Table, Fault> {
         /// More lines than this below a table are rows in another layout, not a footer.
         const LONGEST_FOOTER: u64 = 20;
         let Self { layout, bars, mut notes, rows, rows_with_offset, .. } = self;
@@ -242,7 +235,14 @@ impl<'l> Parser<'l> {
         quotes.report(&mut notes);
         let usual_order = (layout.format == format::DUKASCOPY).then_some(DateOrder::DayFirst);
         calendar.settle(&mut records, date_order, usual_order)?;
-        Ok(Rows { records, rows, has_offsets: rows_with_offset > 0, notes })
+        Ok(Table {
+            layout: layout.clone(),
+            digits: quotes.digits(),
+            records,
+            rows,
+            has_offsets: rows_with_offset > 0,
+            notes,
+        })
     }
 }
 

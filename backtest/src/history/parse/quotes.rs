@@ -27,13 +27,12 @@ impl Quotes {
 
     /// Adds what another has counted.
     pub fn append(&mut self, other: &Self) {
-        let pairs = [
-            (&mut self.rounded_prices, other.rounded_prices),
-            (&mut self.rounded_spreads, other.rounded_spreads),
-        ];
-        for (own, Tally { count, line }) in pairs.into_iter().filter(|(_, other)| other.count > 0) {
-            own.add(count, line);
-        }
+        self.rounded_prices.add(other.rounded_prices.count, other.rounded_prices.line);
+        self.rounded_spreads.add(other.rounded_spreads.count, other.rounded_spreads.line);
+    }
+
+    pub fn digits(&self) -> u32 {
+        self.digits
     }
 
     /// The price in `column`, or `None` for a null or a zero.

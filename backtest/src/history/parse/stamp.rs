@@ -101,11 +101,13 @@ impl Stamp {
     }
 
     /// A count of days or seconds, whose unit shows in its size.
+    #[inline(always)]
     fn parse_count(text: &str) -> Option<Self> {
         const SERIAL_OF_1970: i64 = 25_569;
         let number = Decimal::parse(text, b'.').or_else(|| Decimal::parse(text, b','))?;
         let in_millis = |shift: i32| Decimal { exponent: number.exponent + shift, ..number }.scaled(0).points;
         let (millis, form) = match number.scaled(0).points {
+            seconds @ 100_000_000..5_000_000_000 if number.exponent == 0 => (1000 * seconds, Form::Unix),
             10_000..80_000 => (serial_millis(number) - SERIAL_OF_1970 * MILLIS_A_DAY, Form::Serial),
             100_000_000..5_000_000_000 => (in_millis(3), Form::Unix),
             100_000_000_000..5_000_000_000_000 => (in_millis(0), Form::Unix),

@@ -1,9 +1,9 @@
 //! Converting a history to the broker's clock.
 
 use chandler_backtest::Row;
-use chandler_backtest::history::ReadOptions;
+use chandler_backtest::history::{BarTime, ReadOptions};
 
-use super::{bars, five_digits, lines, read_with, table};
+use super::{bars, five_digits, lines, read, read_with, table};
 
 fn options(from: Option<&str>, to: Option<&str>) -> ReadOptions {
     let zone = |name: Option<&str>| name.map(|name| name.parse().unwrap());
@@ -65,4 +65,35 @@ fn daily_bars_stay_on_their_dates() {
     let loaded = read_with(&table(&rows), &options(Some("Asia/Tokyo"), None)).unwrap();
     assert_eq!(loaded.history.rows(), rows);
     assert!(loaded.summary.warnings[0].contains("cannot move to another clock"));
+}
+
+#[test]
+fn rows_that_give_the_ends_of_their_bars_move_to_the_starts() {
+    let at_ends = ReadOptions { bar_time: BarTime::End, ..five_digits() };
+    for (minutes, written, start) in [
+        (1, "2021-03-12 00:00", "2021-03-11 23:59"),
+        (15, "2021-03-12 10:15", "2021-03-12 10:00"),
+        (15, "2021-03-12 10:14:59", "2021-03-12 10:00"),
+        (1440, "2021-03-08 00:00", "2021-03-08 00:00"),
+    ] {
+        check(&table(&bars(written, minutes, 5)), &at_ends, &bars(start, minutes, 5));
+    }
+    let seconds = "2021-03-12 10:00:30,1.2,1.2,1.1,1.1\n2021-03-12 10:01:00,1.1,1.3,1.1,1.3\n\
+                   2021-03-12 10:01:30,1.3,1.3,1.2,1.2\n";
+    let loaded = read_with(seconds, &at_ends).unwrap();
+    let closes: Vec<_> =
+        loaded.history.rows().iter().map(|row| (row.time.to_string(), row.close.0)).collect();
+    assert_eq!(closes, [("2021-03-12 10:00".into(), 130_000), ("2021-03-12 10:01".into(), 120_000)]);
+}
+
+#[test]
+fn weeks_that_lie_one_bar_late_are_warned_of() {
+    let weeks = |clock: &str| {
+        table(&["01", "08", "15"].map(|day| bars(&format!("2021-03-{day} {clock}"), 15, 5 * 96)).concat())
+    };
+    assert!(read(&weeks("00:15")).summary.warnings[0].contains("--bar-time end"));
+    assert_eq!(read(&weeks("00:00")).summary.warnings, [""; 0]);
+    let moved = read_with(&weeks("00:15"), &ReadOptions { bar_time: BarTime::End, ..five_digits() }).unwrap();
+    assert_eq!(moved.history.rows(), read(&weeks("00:00")).history.rows());
+    assert_eq!(moved.summary.warnings, [""; 0]);
 }
