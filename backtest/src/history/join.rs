@@ -30,7 +30,7 @@ pub(super) fn join(parts: &mut [Part]) -> Result<(Vec<Record>, Timeframe), Histo
         check_seam(&joined, part).map_err(|fault| fault.in_file(&part.name))?;
         joined.extend(mem::take(&mut part.records));
     }
-    if !joined.is_sorted_by_key(|record| record.time) {
+    if parts.len() > 1 && !joined.is_sorted_by_key(|record| record.time) {
         joined.sort_by_key(|record| record.time);
     }
     Ok((joined, timeframe))

@@ -116,8 +116,8 @@ fn summarise(history: &History, parts: Vec<Part>) -> Summary {
         warnings.extend(notes.warnings.iter().map(|warning| format!("{file}: {warning}")));
         files.push(summary);
     }
-    let gaps = survey::gaps(history);
-    warnings.extend(survey::warnings(history, &gaps));
+    let (gaps, oddities) = survey::survey(history);
+    warnings.extend(oddities);
     Summary {
         format: formats.join(", "),
         bars: rows.len(),

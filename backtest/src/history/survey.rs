@@ -9,13 +9,26 @@ use crate::{Time, Timeframe, Weekday};
 
 const HOUR: i64 = 3600;
 
-/// The holes of an hour or more that are neither weekends nor a break that the market takes every day.
-pub(super) fn gaps(history: &History) -> Vec<Gap> {
+/// The history's gaps, and what a user should know before trusting results from it.
+pub(super) fn survey(history: &History) -> (Vec<Gap>, Vec<String>) {
     let timeframe = history.timeframe();
-    let holes: Vec<(Time, Time)> = history
-        .rows()
-        .windows(2)
-        .filter(|pair| pair[1].time.0 - pair[0].time.0 >= timeframe.seconds() + HOUR)
+    let of_times = || {
+        let is_break = |pair: &&[Row]| pair[1].time.0 - pair[0].time.0 >= timeframe.seconds() + HOUR;
+        let breaks: Vec<_> = history.rows().windows(2).filter(is_break).collect();
+        (gaps(history, &breaks), [off_grid(history), lone_bars(history), timed_at_ends(timeframe, &breaks)])
+    };
+    let ((gaps, on_times), on_prices) = rayon::join(of_times, || [coarse_prices(history), jumps(history)]);
+    let warnings =
+        [long_holes(timeframe, &gaps)].into_iter().chain(on_prices).chain(on_times).flatten().collect();
+    (gaps, warnings)
+}
+
+/// The holes of an hour or more that are neither weekends nor a break that the market takes every day.
+/// `breaks` are the pairs of rows that lie so far apart.
+fn gaps(history: &History, breaks: &[&[Row]]) -> Vec<Gap> {
+    let timeframe = history.timeframe();
+    let holes: Vec<(Time, Time)> = breaks
+        .iter()
         .map(|pair| (end_of(&pair[0], timeframe), pair[1].time))
         .filter(|&(from, to)| to.0 - from.0 >= HOUR.max(timeframe.seconds() / 2))
         .collect();
@@ -48,21 +61,6 @@ fn open_seconds(from: Time, to: Time) -> i64 {
     let saturday_noon = (Weekday::Saturday as i64 - Weekday::Thursday as i64) * DAY + 12 * HOUR;
     let weekends_before = |time: Time| (time.0 - saturday_noon).div_euclid(7 * DAY);
     to.0 - from.0 - 2 * DAY * (weekends_before(to) - weekends_before(from))
-}
-
-/// What a user should know before trusting results from this history.
-pub(super) fn warnings(history: &History, gaps: &[Gap]) -> Vec<String> {
-    [
-        long_holes(history.timeframe(), gaps),
-        coarse_prices(history),
-        jumps(history),
-        off_grid(history),
-        lone_bars(history),
-        timed_at_ends(history),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
 }
 
 /// Holes longer than a holiday.
@@ -148,11 +146,11 @@ fn off_grid(history: &History) -> Option<String> {
 
 /// A market opens and closes on the hour. So where rows give the ends of their bars, each week's last row is on the
 /// hour and the next week's first is one bar past it.
-fn timed_at_ends(history: &History) -> Option<String> {
+fn timed_at_ends(timeframe: Timeframe, breaks: &[&[Row]]) -> Option<String> {
     const ENOUGH_WEEKENDS: usize = 2;
-    let length = Some(history.timeframe().seconds()).filter(|&length| length < HOUR / 2)?;
+    let length = Some(timeframe.seconds()).filter(|&length| length < HOUR / 2)?;
     let (mut weekends, mut late) = (0, 0);
-    for pair in history.rows().windows(2).filter(|pair| pair[1].time.0 - pair[0].time.0 > DAY) {
+    for pair in breaks.iter().filter(|pair| pair[1].time.0 - pair[0].time.0 > DAY) {
         weekends += 1;
         late += usize::from(pair[0].time.0 % HOUR == 0 && pair[1].time.0.rem_euclid(HOUR) == length);
     }

@@ -34,7 +34,8 @@ fn drop_runs(
 ) {
     let mut runs = Vec::new();
     let mut start = 0;
-    while start < records.len() {
+    while let Some(skipped) = records.iter().skip(start).position(is_flat) {
+        start += skipped;
         let in_run = |&index: &usize| {
             is_flat(&records[index])
                 && suspect(&records[index], index.checked_sub(1).map(|index| &records[index]))

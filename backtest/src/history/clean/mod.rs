@@ -17,9 +17,10 @@ use crate::Timeframe;
 
 /// Cleans the table's records, and gives their timeframe and a description of their clock.
 pub(super) fn clean(table: &mut Table, options: &ReadOptions) -> Result<(Timeframe, String), Fault> {
-    let reversed = order::turn_oldest_first(&mut table.records, &mut table.notes);
+    let is_sorted = table.records.is_sorted_by_key(|record| record.time);
+    let reversed = !is_sorted && order::turn_oldest_first(&mut table.records, &mut table.notes);
     let timeframe =
-        if table.layout.holds_ticks() { Timeframe::M1 } else { timeframe::detect(&table.records) };
+        if table.layout.holds_ticks() { Timeframe::M1 } else { timeframe::detect(&table.records, is_sorted) };
     let clock = if timeframe < Timeframe::D1 {
         let clock = set_clock(table, options)?;
         if options.bar_time == BarTime::End && !table.layout.holds_ticks() {

@@ -127,10 +127,10 @@ impl Repeats<'_> {
 /// Drops the seconds from times, and merges rows that lie in one bar, such as those of a few seconds each.
 pub(super) fn merge_within_bars(records: &mut Vec<Record>, timeframe: Timeframe, notes: &mut Notes) {
     let length = timeframe.seconds();
-    for record in records.iter_mut() {
-        record.time -= record.time.rem_euclid(60);
-    }
+    let drop_seconds = |record: &mut Record| record.time -= record.time.rem_euclid(60);
+    records.iter_mut().take(1).for_each(drop_seconds);
     records.dedup_by(|next, bar| {
+        drop_seconds(next);
         let is_inside = next.time - bar.time < length
             && timeframe.bar_start(Time(next.time)) == timeframe.bar_start(Time(bar.time));
         if is_inside {

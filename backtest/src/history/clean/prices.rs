@@ -33,6 +33,11 @@ pub(super) fn check(
     for record in records {
         let (high, low) =
             (record.high.max(record.open).max(record.close), record.low.min(record.open).min(record.close));
+        let is_calm = |close: i32| high.max(close) - low.min(close) < low.min(close);
+        if (high, low) == (record.high, record.low) && previous_close.is_some_and(is_calm) {
+            previous_close = Some(record.close);
+            continue;
+        }
         let damage = if record.high < record.low {
             Damage::HighBelowLow
         } else if (high - record.high).max(record.low - low) > (record.low / slack_divisor).max(2) {

@@ -10,9 +10,9 @@ const HOUR: i64 = 60;
 const DAY: i64 = 24 * HOUR;
 
 /// The longest timeframe that fits every common step. Rare steps are holes, clock changes or stray rows.
-pub(super) fn detect(records: &[Record]) -> Timeframe {
+pub(super) fn detect(records: &[Record], is_sorted: bool) -> Timeframe {
     let minutes = records.iter().map(|record| record.time.div_euclid(60));
-    let steps = if minutes.clone().is_sorted() {
+    let steps = if is_sorted {
         count_steps(minutes)
     } else {
         let mut sorted: Vec<i64> = minutes.collect();
@@ -42,16 +42,18 @@ pub(super) fn detect(records: &[Record]) -> Timeframe {
 }
 
 /// How often each step, in minutes, is taken.
-fn count_steps(minutes: impl Iterator<Item = i64> + Clone) -> BTreeMap<i64, usize> {
+fn count_steps(mut minutes: impl Iterator<Item = i64>) -> BTreeMap<i64, usize> {
     let mut counts = BTreeMap::new();
-    let mut steps =
-        minutes.clone().zip(minutes.skip(1)).map(|(a, b)| b - a).filter(|&step| step > 0).peekable();
-    while let Some(step) = steps.next() {
-        let count = counts.entry(step).or_insert(0);
-        *count += 1;
-        while steps.next_if_eq(&step).is_some() {
-            *count += 1;
+    // Most steps repeat the one before, so they are counted in runs.
+    let (mut previous, mut step, mut run) = (minutes.next().unwrap_or_default(), 0, 0);
+    for minute in minutes {
+        if minute - previous != step {
+            *counts.entry(step).or_insert(0) += run;
+            (step, run) = (minute - previous, 0);
         }
+        (previous, run) = (minute, run + 1);
     }
+    *counts.entry(step).or_insert(0) += run;
+    counts.remove(&0);
     counts
 }

@@ -2,7 +2,7 @@
 
 use super::calendar::{Calendar, Date};
 use super::cells::cell;
-use super::price_columns::PriceColumns;
+use super::price_columns::{PriceColumns, Spread};
 use super::quotes::{Quotes, checked_spread};
 use crate::history::MOST_ROWS;
 use crate::history::error::Fault;
@@ -82,16 +82,7 @@ impl Bars {
                     *price = self.quotes.price(cells, *column, name, line)?;
                 }
                 let [Some(open), Some(high), Some(low), Some(close)] = prices else { return Ok(false) };
-                let spread = spread.map_or(Ok(0), |spread| self.quotes.spread(cells, spread, open, line))?;
-                // Only a flat bar can be filler, so only its volume is worth reading.
-                let idle =
-                    high == low && volume.is_some_and(|column| self.quotes.is_zero(cell(cells, column)));
-                let origin = Origin::new(line, idle);
-                self.push(
-                    Record { time: moment.millis.div_euclid(1000), open, high, low, close, spread, origin },
-                    moment,
-                )?;
-                Ok(true)
+                self.add_bar([open, high, low, close], cells, spread, volume, moment).map(|()| true)
             }
             PriceColumns::Ticks { bid, ask } => {
                 let bid = self.quotes.price(cells, bid, "bid", line)?;
@@ -99,6 +90,29 @@ impl Bars {
                 self.add_tick(bid, ask, moment)
             }
         }
+    }
+
+    /// Takes in a bar whose prices have been read.
+    #[inline(always)]
+    pub fn add_bar(
+        &mut self,
+        [open, high, low, close]: [i32; 4],
+        cells: &[&str],
+        spread: Option<Spread>,
+        volume: Option<usize>,
+        moment: Moment,
+    ) -> Result<(), Fault> {
+        let spread = match spread {
+            Some(spread) => self.quotes.spread(cells, spread, open, moment.line)?,
+            None => 0,
+        };
+        // Only a flat bar can be filler, so only its volume is worth reading.
+        let idle = high == low && volume.is_some_and(|column| self.quotes.is_zero(cell(cells, column)));
+        let origin = Origin::new(moment.line, idle);
+        self.push(
+            Record { time: moment.millis.div_euclid(1000), open, high, low, close, spread, origin },
+            moment,
+        )
     }
 
     /// A blank bid or ask is unchanged.

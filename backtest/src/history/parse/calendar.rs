@@ -74,7 +74,7 @@ impl Calendar {
     }
 
     /// Notes the date of the record at `index`, the next one.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, date: Date, index: usize, line: u32) {
         if self.latest() != Some(date) {
             self.runs.push(Run { date, start: index as u32, line });

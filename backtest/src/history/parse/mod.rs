@@ -8,6 +8,7 @@ mod calendar;
 mod cells;
 mod format;
 mod layout;
+mod marks;
 mod months;
 mod names;
 mod number;

@@ -25,21 +25,33 @@ const POWERS_OF_TEN: [i64; 19] = {
     powers
 };
 
+const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+
 impl Decimal {
     /// Reads a number whose decimal mark is `mark`. It may have a sign, a currency sign, thousands marks and an
     /// exponent.
     #[inline(always)]
     pub fn parse(text: &str, mark: u8) -> Option<Self> {
-        Self::parse_plain(text.as_bytes(), mark).or_else(|| Self::parse_any(text, mark))
+        // Taken apart, the number stays in registers; passed on whole, it goes through memory and stalls there.
+        let Self { mantissa, exponent } = match Self::parse_plain(text.as_bytes(), mark) {
+            Some(number) => number,
+            None => Self::parse_any(text, mark)?,
+        };
+        Some(Self { mantissa, exponent })
     }
 
     /// The quick way, for a few digits around at most one mark.
     #[inline(always)]
-    fn parse_plain(text: &[u8], mark: u8) -> Option<Self> {
+    pub fn parse_plain(text: &[u8], mark: u8) -> Option<Self> {
         if text.len() > 18 {
             return None;
         }
-        let (mut mantissa, mut rest) = (0, text);
+        let first_eight =
+            text.split_first_chunk().map(|(head, rest)| (u64::from_le_bytes(*head) ^ ZEROS, rest));
+        let (mut mantissa, mut rest) = match first_eight {
+            Some((word, rest)) if non_digits(word) == 0 => (eight_digits(word), rest),
+            _ => (0, text),
+        };
         while let [digit @ b'0'..=b'9', after @ ..] = rest {
             (mantissa, rest) = (mantissa * 10 + i64::from(digit - b'0'), after);
         }
@@ -106,6 +118,50 @@ impl Decimal {
     }
 }
 
+/// The spelling of most prices in a file: at most eight bytes, with a fixed number of decimals. They are read whole.
+#[derive(Clone, Copy)]
+pub(super) struct Fixed {
+    decimals: usize,
+    /// Zeros, and the mark in its place.
+    pattern: u64,
+    /// The mark's byte, and the bytes before it.
+    mark: u64,
+    whole: u64,
+}
+
+impl Fixed {
+    /// `None` if so many decimals leave no room for a digit and the mark.
+    pub fn new(mark: u8, decimals: u32) -> Option<Self> {
+        let at = 8 * (1 + 6_u32.checked_sub(decimals)?);
+        let pattern = ZEROS ^ u64::from(mark ^ b'0') << at;
+        Some(Self { decimals: decimals as usize, pattern, mark: 0xFF << at, whole: (1 << at) - 1 })
+    }
+
+    /// The number in the last `length` bytes of `text`, without its mark, if it is spelt this way.
+    #[inline(always)]
+    pub fn read(self, text: &[u8], length: usize) -> Option<i64> {
+        let bytes = text.last_chunk().filter(|_| length <= 8 && length >= self.decimals + 2)?;
+        let word = (u64::from_le_bytes(*bytes) ^ self.pattern) & u64::MAX << (64 - 8 * length);
+        let digits = (word & self.whole) << 8 | word & !self.whole;
+        (non_digits(word) | word & self.mark == 0).then(|| eight_digits(digits))
+    }
+}
+
+/// The top bit of each byte that is above nine.
+#[inline(always)]
+fn non_digits(word: u64) -> u64 {
+    let [low_bits, to_overflow] = [0x7F, 0x80 - 10].map(|byte| u64::from_le_bytes([byte; 8]));
+    (((word & low_bits) + to_overflow) | word) & !low_bits
+}
+
+/// The number whose digits are the bytes of `word`, the first in the lowest. Neighbours join in pairs, three times.
+#[inline(always)]
+fn eight_digits(word: u64) -> i64 {
+    let twos = (word * 10 + (word >> 8)) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos * 100 + (twos >> 16)) & 0x0000_FFFF_0000_FFFF;
+    ((fours & 0xFFFF) * 10_000 + (fours >> 32)) as i64
+}
+
 /// The decimal mark of a file that has these prices.
 ///
 /// Three digits after a lone mark prove nothing: `151,787` is a yen quote in Germany and an index in America.
@@ -141,7 +197,35 @@ pub(super) fn infer_digits(prices: &[f64]) -> u32 {
 
 #[cfg(test)]
 mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
     use super::*;
+
+    #[test]
+    fn the_quick_ways_read_what_the_slow_one_does() {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+        let mut fixed = 0;
+        for length in (1..18).cycle().take(50_000) {
+            let letter = |_| match rng.random_range(0..12) {
+                digit @ 0..10 => char::from(b'0' + digit),
+                10 => '.',
+                _ => [',', '/', ':', ' ', 'e', '-', '\0', 'ù'][rng.random_range(0..8)],
+            };
+            let text: String = (0..length).map(letter).collect();
+            for mark in [b'.', b','] {
+                let slowly = Decimal::parse_any(&text, mark);
+                assert_eq!(Decimal::parse(&text, mark), slowly, "{text:?}");
+                let (decimals, line) = (rng.random_range(0..7), format!("12.45678{text}"));
+                if let Some(mantissa) = Fixed::new(mark, decimals).unwrap().read(line.as_bytes(), text.len())
+                {
+                    assert_eq!(Some(Decimal { mantissa, exponent: -(decimals as i32) }), slowly, "{text:?}");
+                    fixed += 1;
+                }
+            }
+        }
+        assert!(fixed > 100, "{fixed}");
+    }
 
     #[test]
     fn numbers_become_points() {

@@ -1,12 +1,14 @@
 //! Reading the lines of a table whose layout is known: rows, and the titles, headers and footers among them.
 
+mod usual;
+
 use rayon::prelude::*;
 
 use super::bars::{Bars, Moment};
 use super::cells::{cell, split, trim};
 use super::layout::Layout;
 use super::quotes::Quotes;
-use super::stamp::LastDate;
+use super::stamp::{Clock, LastDate, Stamp};
 use super::{Table, format};
 use crate::history::error::{Excerpt, Fault};
 use crate::history::record::{Notes, Tally};
@@ -107,13 +109,21 @@ impl<'l> Parser<'l> {
 
     fn read_lines(&mut self, block: &str) -> Result<(), Fault> {
         let mut cells = Vec::new();
-        let mut start = 0;
-        for end in memchr::memchr_iter(b'\n', block.as_bytes()) {
-            self.read_line(&block[start..end], &mut cells)?;
-            start = end + 1;
+        let (mut rest, mut unusual) = (block, 0_usize);
+        while let Some(end) = memchr::memchr(b'\n', rest.as_bytes()) {
+            self.read_line(&rest[..end], &mut cells)?;
+            rest = &rest[end + 1..];
+            unusual += 1;
+            // Where the quick way keeps failing, it is tried ever less often.
+            if unusual.is_power_of_two() {
+                let after = self.read_usual_rows(rest)?;
+                if after.len() < rest.len() {
+                    (rest, unusual) = (after, 0);
+                }
+            }
         }
-        if start < block.len() {
-            self.read_unfinished_line(&block[start..], &mut cells)?;
+        if !rest.is_empty() {
+            self.read_unfinished_line(rest, &mut cells)?;
         }
         Ok(())
     }
@@ -156,15 +166,25 @@ impl<'l> Parser<'l> {
         if cells.len() != self.layout.width {
             self.check_width(line, cells)?;
         }
-        let millis = i64::from(clock.millis) - 1000 * i64::from(clock.offset.unwrap_or(0));
-        let moment = Moment { date: stamp.date, millis, line: self.line };
+        let moment = self.moment(stamp, clock);
         if self.bars.add(cells, &self.layout.prices, moment).map_err(|fault| fault.at(self.line))? {
-            self.rows += 1;
-            self.rows_with_offset += u64::from(clock.offset.is_some());
+            self.count_row(clock);
         } else {
             self.notes.repair(RepairKind::NullRows, 1, self.line);
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn moment(&self, stamp: Stamp, clock: Clock) -> Moment {
+        let millis = i64::from(clock.millis) - 1000 * i64::from(clock.offset.unwrap_or(0));
+        Moment { date: stamp.date, millis, line: self.line }
+    }
+
+    #[inline(always)]
+    fn count_row(&mut self, clock: Clock) {
+        self.rows += 1;
+        self.rows_with_offset += u64::from(clock.offset.is_some());
     }
 
     /// Refuses a row whose cells may have slid into the wrong columns.

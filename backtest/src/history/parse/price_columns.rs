@@ -22,6 +22,13 @@ pub(super) enum Spread {
     Ask(usize),
 }
 
+impl Spread {
+    pub fn column(self) -> usize {
+        let (Self::Points(column) | Self::Price(column) | Self::Ask(column)) = self;
+        column
+    }
+}
+
 /// The sampled rows as numbers.
 pub(super) struct Numbers<'a> {
     pub sample: &'a Sample<'a>,

@@ -1,23 +1,34 @@
 //! Reading a row's prices as whole points.
 
+use std::ops::RangeInclusive;
+
 use super::cells::{cell, is_null};
-use super::number::Decimal;
+use super::number::{Decimal, Fixed, Scaled};
 use super::price_columns::Spread;
 use crate::History;
 use crate::history::error::{Excerpt, Fault};
 use crate::history::record::{Notes, Tally, quote};
 
+const PRICES: RangeInclusive<i64> = 1..=History::HIGHEST_PRICE.0 as i64;
+
 /// Turns cells into points, and counts those that had to be rounded.
 pub(super) struct Quotes {
     mark: u8,
     digits: u32,
+    fixed: Option<Fixed>,
     rounded_prices: Tally,
     rounded_spreads: Tally,
 }
 
 impl Quotes {
     pub fn new(mark: u8, digits: u32) -> Self {
-        Self { mark, digits, rounded_prices: Tally::default(), rounded_spreads: Tally::default() }
+        Self {
+            mark,
+            digits,
+            fixed: Fixed::new(mark, digits),
+            rounded_prices: Tally::default(),
+            rounded_spreads: Tally::default(),
+        }
     }
 
     /// The same settings, with nothing counted yet.
@@ -49,13 +60,28 @@ impl Quotes {
             return Ok(None);
         };
         let scaled = number.scaled(self.digits);
-        if !(1..=i64::from(History::HIGHEST_PRICE.0)).contains(&scaled.points) {
+        if !PRICES.contains(&scaled.points) {
             return Err(self.out_of_bounds(text, name, number));
         }
         if scaled.rounded {
             self.rounded_prices.add(1, line);
         }
         Ok(Some(scaled.points as i32))
+    }
+
+    /// The price in the last `length` bytes of `text`, if they are digits and a mark, in range and need no rounding.
+    #[inline(always)]
+    pub fn plain_price(&self, text: &[u8], length: usize) -> Option<i32> {
+        let points = match self.fixed.and_then(|fixed| fixed.read(text, length)) {
+            Some(points) => points,
+            None => self.exact_points(&text[text.len() - length..])?,
+        };
+        PRICES.contains(&points).then_some(points as i32)
+    }
+
+    fn exact_points(&self, text: &[u8]) -> Option<i64> {
+        let Scaled { points, rounded } = Decimal::parse_plain(text, self.mark)?.scaled(self.digits);
+        (!rounded).then_some(points)
     }
 
     /// The spread of a bar that opens at `open`; zero if there is none.

@@ -45,7 +45,7 @@ impl Stamp {
     }
 
     /// Reads a stamp that is known to be in `form`.
-    #[inline]
+    #[inline(always)]
     pub fn parse_as(form: Form, text: &str, last_date: &mut LastDate) -> Option<Self> {
         match form {
             Form::Calendar => match last_date.split(text.as_bytes()) {
@@ -104,7 +104,10 @@ impl Stamp {
     #[inline(always)]
     fn parse_count(text: &str) -> Option<Self> {
         const SERIAL_OF_1970: i64 = 25_569;
-        let number = Decimal::parse(text, b'.').or_else(|| Decimal::parse(text, b','))?;
+        let number = match Decimal::parse(text, b'.') {
+            Some(number) => number,
+            None => Decimal::parse(text, b',')?,
+        };
         let in_millis = |shift: i32| Decimal { exponent: number.exponent + shift, ..number }.scaled(0).points;
         let (millis, form) = match number.scaled(0).points {
             seconds @ 100_000_000..5_000_000_000 if number.exponent == 0 => (1000 * seconds, Form::Unix),

@@ -104,7 +104,7 @@ impl TimeColumns {
     }
 
     /// Reads a row's date and time of day.
-    #[inline]
+    #[inline(always)]
     pub fn read(&self, cells: &[&str], last_date: &mut LastDate) -> Option<(Stamp, Clock)> {
         let stamp = match &self.date_parts {
             None => Stamp::parse_as(self.form, cell(cells, self.date), last_date)?,

@@ -75,7 +75,7 @@ impl ClockParts {
     }
 
     /// The time of day that a row's parts make of `millis`.
-    #[inline]
+    #[inline(always)]
     pub fn complete(&self, mut millis: i32, cells: &[&str]) -> Option<i32> {
         if let Some(minute) = self.minute {
             let second = self.second.map_or(Some(0), |second| sixtieths(cell(cells, second)))?;

@@ -80,7 +80,7 @@ fn rows_that_give_the_ends_of_their_bars_move_to_the_starts() {
     }
     let seconds = "2021-03-12 10:00:30,1.2,1.2,1.1,1.1\n2021-03-12 10:01:00,1.1,1.3,1.1,1.3\n\
                    2021-03-12 10:01:30,1.3,1.3,1.2,1.2\n";
-    let loaded = read_with(seconds, &at_ends).unwrap();
+    let loaded = read_with(&format!("time,open,high,low,close\n{seconds}"), &at_ends).unwrap();
     let closes: Vec<_> =
         loaded.history.rows().iter().map(|row| (row.time.to_string(), row.close.0)).collect();
     assert_eq!(closes, [("2021-03-12 10:00".into(), 130_000), ("2021-03-12 10:01".into(), 120_000)]);
