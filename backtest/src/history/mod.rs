@@ -17,6 +17,7 @@ mod zone;
 
 pub use error::HistoryError;
 pub use options::{BarTime, DateOrder, OptionError, ReadOptions};
+pub(crate) use parse::certain_day;
 pub use read::{Loaded, MOST_BYTES, MOST_ROWS, read};
 pub use summary::{FileSummary, Gap, Repair, RepairKind, Summary};
 pub use symbol::symbol_from_path;

@@ -25,6 +25,7 @@ use chandler_files::{FileError, Problem, Text};
 
 use self::layout::Layout;
 use self::parser::Parser;
+pub(crate) use self::stamp::certain_day;
 use super::error::Fault;
 use super::record::{Notes, Record};
 use super::{HistoryError, ReadOptions};

@@ -4,6 +4,7 @@ use super::calendar::Date;
 use super::number::Decimal;
 use super::scanner::{Scanner, on_24_hour_clock, packed_millis};
 use crate::Day;
+use crate::history::DateOrder;
 
 const MILLIS_A_DAY: i64 = 86_400_000;
 
@@ -127,6 +128,16 @@ impl Stamp {
     }
 }
 
+/// The day that `text` spells out, unless it gives a time within the day or could also mean another.
+pub(crate) fn certain_day(text: &str) -> Option<Day> {
+    let Stamp { date, clock, .. } = Stamp::parse_calendar(text.as_bytes())?;
+    let orders = [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
+    let mut readings = orders.into_iter().filter_map(|order| date.day(order));
+    readings
+        .next()
+        .filter(|&day| readings.all(|other| other == day) && clock.unwrap_or_default() == Clock::default())
+}
+
 /// Chinese, Japanese and Korean put their AM and PM before the time.
 #[cold]
 fn names_afternoon(text: &[u8]) -> Option<bool> {
@@ -208,7 +219,6 @@ impl ClockForm {
 mod tests {
     use super::*;
     use crate::Time;
-    use crate::history::DateOrder;
 
     fn utc(text: &str) -> Option<String> {
         let stamp = Stamp::parse(text)?;
