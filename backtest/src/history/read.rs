@@ -6,8 +6,9 @@ use chandler_files::{Source, Text};
 
 use super::error::Fault;
 use super::record::{Notes, Record};
+use super::survey::Starts;
 use super::symbol::is_named_ask;
-use super::{FileSummary, History, HistoryError, ReadOptions, Repair, Row, Summary};
+use super::{BarTime, FileSummary, History, HistoryError, ReadOptions, Repair, Row, Summary};
 use super::{clean, join, parse, survey, symbol_from_path};
 use crate::Timeframe;
 
@@ -31,6 +32,7 @@ pub(super) struct Part {
     pub summary: FileSummary,
     pub records: Vec<Record>,
     pub timeframe: Timeframe,
+    pub starts: Starts,
     pub notes: Notes,
 }
 
@@ -81,7 +83,9 @@ fn read_part(text: &mut Text<'_>, options: &ReadOptions, room: usize) -> Result<
         clock,
         rows: table.rows,
     };
-    Ok((Part { name, summary, records: table.records, timeframe, notes: table.notes }, table.digits))
+    let is_known = table.layout.holds_ticks() || options.bar_time == BarTime::End;
+    let starts = if is_known { Starts::Known } else { Starts::Assumed };
+    Ok((Part { name, summary, records: table.records, timeframe, starts, notes: table.notes }, table.digits))
 }
 
 fn check_one_symbol(paths: &[PathBuf]) -> Result<(), HistoryError> {
@@ -100,6 +104,7 @@ fn check_one_symbol(paths: &[PathBuf]) -> Result<(), HistoryError> {
 
 fn summarise(history: &History, parts: Vec<Part>) -> Summary {
     let rows = history.rows();
+    let starts = parts.iter().map(|part| part.starts).min().unwrap_or(Starts::Known);
     let (mut formats, mut files, mut repairs, mut warnings) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for Part { summary, notes, .. } in parts {
@@ -116,7 +121,7 @@ fn summarise(history: &History, parts: Vec<Part>) -> Summary {
         warnings.extend(notes.warnings.iter().map(|warning| format!("{file}: {warning}")));
         files.push(summary);
     }
-    let (gaps, oddities) = survey::survey(history);
+    let (gaps, oddities) = survey::survey(history, starts);
     warnings.extend(oddities);
     Summary {
         format: formats.join(", "),

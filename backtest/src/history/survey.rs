@@ -9,13 +9,22 @@ use crate::{Time, Timeframe, Weekday};
 
 const HOUR: i64 = 3600;
 
+/// Whether the rows' times are the starts of their bars.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Starts {
+    Assumed,
+    /// The bars were made from ticks, or moved from their ends.
+    Known,
+}
+
 /// The history's gaps, and what a user should know before trusting results from it.
-pub(super) fn survey(history: &History) -> (Vec<Gap>, Vec<String>) {
+pub(super) fn survey(history: &History, starts: Starts) -> (Vec<Gap>, Vec<String>) {
     let timeframe = history.timeframe();
     let of_times = || {
         let is_break = |pair: &&[Row]| pair[1].time.0 - pair[0].time.0 >= timeframe.seconds() + HOUR;
         let breaks: Vec<_> = history.rows().windows(2).filter(is_break).collect();
-        (gaps(history, &breaks), [off_grid(history), lone_bars(history), timed_at_ends(timeframe, &breaks)])
+        let late = timed_at_ends(timeframe, &breaks).filter(|_| starts == Starts::Assumed);
+        (gaps(history, &breaks), [off_grid(history), lone_bars(history), late])
     };
     let ((gaps, on_times), on_prices) = rayon::join(of_times, || [coarse_prices(history), jumps(history)]);
     let warnings =
@@ -144,18 +153,20 @@ fn off_grid(history: &History) -> Option<String> {
     ))
 }
 
-/// A market opens and closes on the hour. So where rows give the ends of their bars, each week's last row is on the
-/// hour and the next week's first is one bar past it.
+/// A market opens and closes on the hour or the half hour. So where rows give the ends of their bars, each week's
+/// last row is on one and the next week's first is one bar past one.
 fn timed_at_ends(timeframe: Timeframe, breaks: &[&[Row]]) -> Option<String> {
     const ENOUGH_WEEKENDS: usize = 2;
-    let length = Some(timeframe.seconds()).filter(|&length| length < HOUR / 2)?;
+    const HALF_HOUR: i64 = HOUR / 2;
+    let length = Some(timeframe.seconds()).filter(|&length| length < HALF_HOUR)?;
     let (mut weekends, mut late) = (0, 0);
     for pair in breaks.iter().filter(|pair| pair[1].time.0 - pair[0].time.0 > DAY) {
         weekends += 1;
-        late += usize::from(pair[0].time.0 % HOUR == 0 && pair[1].time.0.rem_euclid(HOUR) == length);
+        late +=
+            usize::from(pair[0].time.0 % HALF_HOUR == 0 && pair[1].time.0.rem_euclid(HALF_HOUR) == length);
     }
     (late >= ENOUGH_WEEKENDS && 2 * late > weekends).then(|| {
-        "the weeks end on the hour and begin one bar past it, so the times seem to be the ends of the bars, as \
+        "the weeks begin and end one bar later than is usual, so the times seem to be the ends of the bars, as \
          NinjaTrader and TradeStation write them; if so, give --bar-time end"
             .to_owned()
     })

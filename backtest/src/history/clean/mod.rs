@@ -2,6 +2,7 @@
 //!
 //! Rows that need nothing pass through unchanged. Whatever is dropped or changed is noted.
 
+mod ends;
 mod filler;
 mod order;
 mod prices;
@@ -11,7 +12,6 @@ pub(super) use prices::is_out_of_scale;
 
 use super::error::Fault;
 use super::parse::Table;
-use super::record::Record;
 use super::{BarTime, ReadOptions, Zone};
 use crate::Timeframe;
 
@@ -19,12 +19,13 @@ use crate::Timeframe;
 pub(super) fn clean(table: &mut Table, options: &ReadOptions) -> Result<(Timeframe, String), Fault> {
     let is_sorted = table.records.is_sorted_by_key(|record| record.time);
     let reversed = !is_sorted && order::turn_oldest_first(&mut table.records, &mut table.notes);
-    let timeframe =
+    let mut timeframe =
         if table.layout.holds_ticks() { Timeframe::M1 } else { timeframe::detect(&table.records, is_sorted) };
     let clock = if timeframe < Timeframe::D1 {
         let clock = set_clock(table, options)?;
         if options.bar_time == BarTime::End && !table.layout.holds_ticks() {
-            move_to_starts(&mut table.records, timeframe);
+            ends::move_to_starts(&mut table.records)?;
+            timeframe = timeframe::detect(&table.records, false);
             format!("{clock}; times moved from the bars' ends to their starts")
         } else {
             clock
@@ -54,14 +55,6 @@ pub(super) fn clean(table: &mut Table, options: &ReadOptions) -> Result<(Timefra
         ));
     }
     Ok((timeframe, clock))
-}
-
-/// An end may be written as 10:15:00 or as 10:14:59. Bars of seconds only have to land in the right minute.
-fn move_to_starts(records: &mut [Record], timeframe: Timeframe) {
-    let has_seconds = timeframe == Timeframe::M1 && records.iter().any(|record| record.time % 60 != 0);
-    for Record { time, .. } in records {
-        *time = if has_seconds { *time - 1 } else { (*time + 59).div_euclid(60) * 60 - timeframe.seconds() };
-    }
 }
 
 /// Converts to the broker's clock if that was asked for, and describes the clock that the rows are then on.

@@ -41,17 +41,17 @@ pub(super) fn detect(records: &[Record], is_sorted: bool) -> Timeframe {
     }
 }
 
-/// How often each step, in minutes, is taken.
-fn count_steps(mut minutes: impl Iterator<Item = i64>) -> BTreeMap<i64, usize> {
+/// How often each step between these times, which are in order, is taken.
+pub(super) fn count_steps(mut times: impl Iterator<Item = i64>) -> BTreeMap<i64, usize> {
     let mut counts = BTreeMap::new();
     // Most steps repeat the one before, so they are counted in runs.
-    let (mut previous, mut step, mut run) = (minutes.next().unwrap_or_default(), 0, 0);
-    for minute in minutes {
-        if minute - previous != step {
+    let (mut previous, mut step, mut run) = (times.next().unwrap_or_default(), 0, 0);
+    for time in times {
+        if time - previous != step {
             *counts.entry(step).or_insert(0) += run;
-            (step, run) = (minute - previous, 0);
+            (step, run) = (time - previous, 0);
         }
-        (previous, run) = (minute, run + 1);
+        (previous, run) = (time, run + 1);
     }
     *counts.entry(step).or_insert(0) += run;
     counts.remove(&0);

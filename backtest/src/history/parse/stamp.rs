@@ -129,13 +129,13 @@ impl Stamp {
 }
 
 /// The day that `text` spells out, unless it gives a time within the day or could also mean another.
+/// Its year must be whole: with two digits, a mistyped `31.04.21` would pass for a day in 2031.
 pub(crate) fn certain_day(text: &str) -> Option<Day> {
     let Stamp { date, clock, .. } = Stamp::parse_calendar(text.as_bytes())?;
-    let orders = [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
-    let mut readings = orders.into_iter().filter_map(|order| date.day(order));
-    readings
-        .next()
-        .filter(|&day| readings.all(|other| other == day) && clock.unwrap_or_default() == Clock::default())
+    let mut readings =
+        [DateOrder::DayFirst, DateOrder::MonthFirst].into_iter().filter_map(|order| date.day(order));
+    let day = readings.next().filter(|day| text.contains(&day.civil().year().to_string()))?;
+    (readings.all(|other| other == day) && clock.unwrap_or_default() == Clock::default()).then_some(day)
 }
 
 /// Chinese, Japanese and Korean put their AM and PM before the time.

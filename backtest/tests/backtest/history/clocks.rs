@@ -74,6 +74,7 @@ fn rows_that_give_the_ends_of_their_bars_move_to_the_starts() {
         (1, "2021-03-12 00:00", "2021-03-11 23:59"),
         (15, "2021-03-12 10:15", "2021-03-12 10:00"),
         (15, "2021-03-12 10:14:59", "2021-03-12 10:00"),
+        (1, "2021-03-12 10:15:01", "2021-03-12 10:14"),
         (1440, "2021-03-08 00:00", "2021-03-08 00:00"),
     ] {
         check(&table(&bars(written, minutes, 5)), &at_ends, &bars(start, minutes, 5));
@@ -87,11 +88,31 @@ fn rows_that_give_the_ends_of_their_bars_move_to_the_starts() {
 }
 
 #[test]
+fn a_sessions_short_last_bar_starts_where_the_one_before_ends() {
+    let at_ends = ReadOptions { bar_time: BarTime::End, ..five_digits() };
+    let days = |first: &str, minutes, count| {
+        ["09", "10", "11"].map(|day| bars(&format!("2021-03-{day} {first}"), minutes, count))
+    };
+    let cut_short = |mut day: Vec<Row>, minutes: i64| {
+        day.last_mut().unwrap().time.0 -= 60 * minutes;
+        day
+    };
+    let hours = days("10:30", 60, 7).map(|day| cut_short(day, 30)).concat();
+    check(&table(&hours), &at_ends, &days("09:30", 60, 7).concat());
+
+    let two_a_day = days("13:30", 240, 2).map(|day| cut_short(day, 90)).concat();
+    for unknown in [&two_a_day[..], &hours[..1]] {
+        assert!(read_with(&table(unknown), &at_ends).unwrap_err().contains("how long a bar is"));
+    }
+}
+
+#[test]
 fn weeks_that_lie_one_bar_late_are_warned_of() {
     let weeks = |clock: &str| {
         table(&["01", "08", "15"].map(|day| bars(&format!("2021-03-{day} {clock}"), 15, 5 * 96)).concat())
     };
     assert!(read(&weeks("00:15")).summary.warnings[0].contains("--bar-time end"));
+    assert!(read(&weeks("09:45")).summary.warnings[0].contains("--bar-time end"));
     assert_eq!(read(&weeks("00:00")).summary.warnings, [""; 0]);
     let moved = read_with(&weeks("00:15"), &ReadOptions { bar_time: BarTime::End, ..five_digits() }).unwrap();
     assert_eq!(moved.history.rows(), read(&weeks("00:00")).history.rows());
