@@ -2,7 +2,7 @@
 
 pandas is told each file's separator, encoding and date format, and only reads it and parses its dates; its import
 is not timed. The engine is timed as a whole process, and also finds the layout, checks every row and looks for gaps.
-Times are the best of three. pandas works on one core, so the engine's CPU time over all threads is given too.
+Times are the best of five, taken in turns. pandas works on one core, so the engine's CPU time over all threads is given too.
 """
 
 import datetime
@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 YEAR_OF_M1 = 370_000
-REPEATS = 3
+REPEATS = 5
 
 
 @dataclass(frozen=True)
@@ -107,8 +107,8 @@ def table(engine: Path, python_with_pandas: Path) -> Iterator[tuple[str, ...]]:
         path = Path(folder, "EURUSD.csv")
         for form in FORMATS:
             write(form, path)
-            ours, cpu, megabytes = min(time_engine(engine, path) for _ in range(REPEATS))
-            theirs = min(time_pandas(python_with_pandas, form, path) for _ in range(REPEATS))
+            turns = [(time_engine(engine, path), time_pandas(python_with_pandas, form, path)) for _ in range(REPEATS)]
+            (ours, cpu, megabytes), theirs = min(turn[0] for turn in turns), min(turn[1] for turn in turns)
             figures = f"{ours:.2f} s", f"{cpu:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}", f"{megabytes:.0f} MB"
             yield form.name, f"{form.rows:,}", *figures
 
