@@ -2,7 +2,8 @@
 
 pandas is told each file's separator, encoding and date format, and only reads it and parses its dates; its import
 is not timed. The engine is timed as a whole process, and also finds the layout, checks every row and looks for gaps.
-Times are the best of five, taken in turns. pandas works on one core, so the engine's CPU time over all threads is given too.
+Times are the best of five, taken in turns. pandas works on one core, so the engine's CPU time over all threads is
+given too.
 """
 
 import datetime
