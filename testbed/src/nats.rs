@@ -14,9 +14,12 @@ use tempfile::TempDir;
 use crate::{Process, wait_until};
 
 /// The configuration that users get, with its least permissions.
-pub const SHIPPED_CONFIG: &str = include_str!("../../configs/nats-server.conf");
+pub fn shipped_config() -> String {
+    // Not `include_str!`: `cargo package` builds this crate without the folders beside it.
+    fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../configs/nats-server.conf")).unwrap()
+}
 
-/// A user of [`SHIPPED_CONFIG`].
+/// A user of [`shipped_config`].
 #[derive(Clone, Copy, Debug)]
 pub enum User {
     /// For `chandler-engine`.
@@ -55,7 +58,7 @@ pub struct Server {
 impl Server {
     /// A server with the shipped configuration.
     pub fn shipped() -> Self {
-        Self::with_config(SHIPPED_CONFIG)
+        Self::with_config(&shipped_config())
     }
 
     /// A server with this configuration, but for its address.
@@ -75,13 +78,12 @@ impl Server {
 
     /// Three servers with the shipped configuration, named by their places.
     pub fn cluster() -> [Self; 3] {
+        let shipped = shipped_config();
         let ports = [(); 3].map(|()| free_port());
         let routes = ports.map(|port| format!("nats://127.0.0.1:{port}")).join(", ");
         std::array::from_fn(|place| {
             let cluster = format!("name: chandler, listen: 127.0.0.1:{}, routes: [{routes}]", ports[place]);
-            Self::with_config(&format!(
-                "{SHIPPED_CONFIG}\nserver_name: \"{place}\"\ncluster {{ {cluster} }}\n"
-            ))
+            Self::with_config(&format!("{shipped}\nserver_name: \"{place}\"\ncluster {{ {cluster} }}\n"))
         })
     }
 

@@ -5,7 +5,7 @@ use std::fs;
 use async_nats::jetstream::Context;
 use chandler_shared::queue::{self, Hold, Outage, QueueError};
 use chandler_shared::{Document, FailureKind, Name, Outcome, Presence, Role};
-use chandler_testbed::nats::{SHIPPED_CONFIG, Server, User};
+use chandler_testbed::nats::{Server, User, shipped_config};
 use futures_util::TryStreamExt;
 
 use crate::contract::{Ends, Fixture, GLANCE, PATIENCE, contract_tests, eventually};
@@ -195,7 +195,7 @@ async fn nothing_of_a_run_stays_on_the_server() {
 #[tokio::test]
 async fn a_history_that_does_not_fit_leaves_room_for_other_runs() {
     let server =
-        Server::with_config(&SHIPPED_CONFIG.replace("jetstream: enabled", "jetstream { max_file: 500KB }"));
+        Server::with_config(&shipped_config().replace("jetstream: enabled", "jetstream { max_file: 500KB }"));
     let mut ends = open(&server).await;
     let refusal = ends.engine.put_blob(&Name::random(), &vec![7; 1 << 20]).await.unwrap_err();
     assert!(

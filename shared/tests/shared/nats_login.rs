@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use chandler_shared::config::QueueConfig;
 use chandler_shared::queue::{self, QueueError};
-use chandler_testbed::nats::{SHIPPED_CONFIG, Server, User};
+use chandler_testbed::nats::{Server, User, shipped_config};
 use nkeys::KeyPair;
 use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa};
 use serde_json::{Value, json};
@@ -140,7 +140,7 @@ async fn tls_trusts_a_private_authority_and_no_other() {
     fs::write(folder.path().join("server.pem"), certificate.pem()).unwrap();
     fs::write(folder.path().join("server.key"), key.serialize_pem()).unwrap();
     let tls = "tls { cert_file: server.pem, key_file: server.key, timeout: 60 }";
-    let server = Server::in_folder(&format!("{SHIPPED_CONFIG}{tls}"), folder);
+    let server = Server::in_folder(&format!("{}{tls}", shipped_config()), folder);
 
     let address = server.url().replace("nats", "tls");
     let [mut engine, mut driver] = [User::Engine, User::Driver].map(|user| at(server.config(user), &address));
@@ -158,7 +158,7 @@ async fn tls_trusts_a_private_authority_and_no_other() {
 
 #[tokio::test]
 async fn a_server_that_will_not_do_is_refused_and_an_absent_one_is_worth_waiting_for() {
-    let without_account = SHIPPED_CONFIG.replace("jetstream: enabled", "");
+    let without_account = shipped_config().replace("jetstream: enabled", "");
     check_refused(&Server::with_config("").anonymous(), "has no JetStream; start it with -js").await;
     check_refused(&Server::with_config(&without_account).config(User::Driver), "for this user's account")
         .await;

@@ -2,6 +2,7 @@
 
 mod desk;
 mod drivers;
+mod packages;
 mod programs;
 mod remote;
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::time::Duration;
 
 use chandler_testbed::Process;
-use chandler_testbed::nats::{SHIPPED_CONFIG, Server};
+use chandler_testbed::nats::{Server, shipped_config};
 use rand::Rng;
 use tempfile::TempDir;
 
@@ -24,7 +24,7 @@ impl Medium {
     }
 
     pub fn nats(disk: &Disk) -> Self {
-        Self::Nats(Server::in_folder(SHIPPED_CONFIG, disk.folder()))
+        Self::Nats(Server::in_folder(&shipped_config(), disk.folder()))
     }
 
     /// What `--queue` takes.
