@@ -1,6 +1,5 @@
 //! Both programs on a folder queue, as a user runs them.
 
-use std::collections::HashSet;
 use std::fs;
 use std::process::Command;
 
@@ -144,7 +143,7 @@ fn a_killed_and_then_stopped_run_resumes_without_repeating_a_test() {
     desk.engine_exits(0, "run --out run --resume");
     assert_eq!(desk.summary("run")["best"], expected);
     let scored = desk.scored("run");
-    assert_eq!(HashSet::<&String>::from_iter(&scored).len(), scored.len());
+    assert_eq!(std::collections::HashSet::<&String>::from_iter(&scored).len(), scored.len());
 }
 
 #[test]
