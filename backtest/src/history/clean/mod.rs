@@ -42,8 +42,8 @@ pub(super) fn clean(table: &mut Table, options: &ReadOptions) -> Result<(Timefra
     };
     let Table { records, notes, layout, digits, .. } = table;
     order::sort_and_drop_repeats(records, timeframe, reversed, notes)?;
-    if layout.open_and_close_may_be_swapped && prices::swap_if_close_came_first(records) {
-        layout.swap_open_and_close();
+    if layout.open_and_close_may_be_swapped {
+        prices::tell_open_from_close(records, layout, notes);
     }
     prices::check(records, timeframe, *digits, notes)?;
     order::merge_within_bars(records, timeframe, notes);

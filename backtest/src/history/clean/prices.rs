@@ -7,6 +7,7 @@ use std::mem;
 use crate::Timeframe;
 use crate::history::RepairKind;
 use crate::history::error::Fault;
+use crate::history::parse::Layout;
 use crate::history::record::{Notes, Record, quote};
 
 /// What no repair can mend.
@@ -105,14 +106,26 @@ fn describe(damage: Damage, record: &Record, digits: u32) -> String {
 }
 
 /// Where nothing names the columns, tells the open from the close: a bar opens near the close before it.
-/// Swaps them if they were the wrong way round, and says so.
-pub(super) fn swap_if_close_came_first(records: &mut [Record]) -> bool {
-    let distance =
-        |step: fn(&[Record]) -> u32| records.windows(2).map(|pair| u64::from(step(pair))).sum::<u64>();
+/// Swaps them if they were the wrong way round. The usual order is given up only on plain evidence, with a warning.
+pub(super) fn tell_open_from_close(records: &mut [Record], layout: &mut Layout, notes: &mut Notes) {
+    const FEWEST_ROWS: usize = 20;
+    const ENOUGH_ROWS: usize = 100_000;
+    let distance = |step: fn(&[Record]) -> u32| {
+        records.windows(2).take(ENOUGH_ROWS).map(|pair| u64::from(step(pair))).sum::<u64>()
+    };
     let as_read = distance(|pair| pair[0].close.abs_diff(pair[1].open));
     let swapped = distance(|pair| pair[0].open.abs_diff(pair[1].close));
-    if swapped < as_read {
-        records.iter_mut().for_each(|record| mem::swap(&mut record.open, &mut record.close));
+    let is_plain = records.len() >= FEWEST_ROWS && 2 * swapped < as_read;
+    if swapped >= as_read || layout.has_usual_order() && !is_plain {
+        return;
     }
-    swapped < as_read
+    if layout.has_usual_order() {
+        notes.warnings.push(
+            "its prices were read as close, high, low, open, since only then do its bars join up; \
+             if that is wrong, name the columns in a header"
+                .to_owned(),
+        );
+    }
+    records.iter_mut().for_each(|record| mem::swap(&mut record.open, &mut record.close));
+    layout.swap_open_and_close();
 }

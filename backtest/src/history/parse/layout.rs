@@ -30,7 +30,7 @@ pub(in crate::history) struct Layout {
     pub format: &'static str,
     /// The times are in UTC, by their form or by their column's name.
     pub says_utc: bool,
-    /// Nothing names the columns, and they are not in the usual order.
+    /// Nothing names the columns of the bars.
     pub open_and_close_may_be_swapped: bool,
 }
 
@@ -70,7 +70,7 @@ impl Layout {
             has_several_bars: matches!(prices, PriceColumns::Bars { ohlc, .. } if ohlc.iter().all(|&column| header.has_rival(column))),
             format: format_name(preview.header_line.map(|_| &names[..]), &sample.0[0], &prices),
             says_utc: time.form == Form::Unix || header.says_utc(time.date) || header.says_utc(time.last()),
-            open_and_close_may_be_swapped: named.is_none() && !prices.required().is_sorted(),
+            open_and_close_may_be_swapped: named.is_none() && matches!(prices, PriceColumns::Bars { .. }),
         })
     }
 
@@ -81,6 +81,11 @@ impl Layout {
 
     pub fn holds_ticks(&self) -> bool {
         matches!(self.prices, PriceColumns::Ticks { .. })
+    }
+
+    /// Whether the open, high, low and close stand in that order.
+    pub fn has_usual_order(&self) -> bool {
+        self.prices.required().is_sorted()
     }
 
     pub fn swap_open_and_close(&mut self) {

@@ -23,7 +23,7 @@ mod time_parts;
 
 use chandler_files::{FileError, Problem, Text};
 
-use self::layout::Layout;
+pub(super) use self::layout::Layout;
 use self::parser::Parser;
 pub(crate) use self::stamp::certain_day;
 use super::error::Fault;

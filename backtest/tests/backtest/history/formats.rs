@@ -99,6 +99,26 @@ fn intraday_exports() {
 }
 
 #[test]
+fn unnamed_prices_come_in_any_order() {
+    let names = ["{o}", "{h}", "{l}", "{c}"];
+    let choices = (0..256).map(|number: usize| [0, 2, 4, 6].map(|shift| names[number >> shift & 3]));
+    for order in choices.filter(|order| names.iter().all(|name| order.contains(name))) {
+        let loaded = read(&lines(&hourly(), &format!("%F %T,{}", order.join(","))));
+        assert_eq!(loaded.history.rows(), hourly(), "{order:?}");
+        let looks_usual = order == ["{c}", "{h}", "{l}", "{o}"];
+        assert_eq!(loaded.summary.warnings.len(), usize::from(looks_usual), "{order:?}");
+    }
+}
+
+#[test]
+fn the_usual_order_stands_under_a_header_and_on_thin_evidence() {
+    let turned =
+        Vec::from_iter(hourly().into_iter().map(|row| Row { open: row.close, close: row.open, ..row }));
+    check(&turned, "time,open,high,low,close", "%F %T,{o},{h},{l},{c}");
+    check(&turned[..10], "", "%F %T,{o},{h},{l},{c}");
+}
+
+#[test]
 fn dates_and_times_come_in_parts_or_packed() {
     let quarters = bars("2021-03-12 00:00", 15, 120);
     for (names, time) in [
