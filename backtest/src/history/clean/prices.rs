@@ -7,7 +7,7 @@ use std::mem;
 use crate::Timeframe;
 use crate::history::RepairKind;
 use crate::history::error::Fault;
-use crate::history::parse::Layout;
+use crate::history::parse::{Layout, joins_up_far_better};
 use crate::history::record::{Notes, Record, quote};
 
 /// What no repair can mend.
@@ -108,14 +108,13 @@ fn describe(damage: Damage, record: &Record, digits: u32) -> String {
 /// Where nothing names the columns, tells the open from the close: a bar opens near the close before it.
 /// Swaps them if they were the wrong way round. The usual order is given up only on plain evidence, with a warning.
 pub(super) fn tell_open_from_close(records: &mut [Record], layout: &mut Layout, notes: &mut Notes) {
-    const FEWEST_ROWS: usize = 20;
     const ENOUGH_ROWS: usize = 100_000;
     let distance = |step: fn(&[Record]) -> u32| {
-        records.windows(2).take(ENOUGH_ROWS).map(|pair| u64::from(step(pair))).sum::<u64>()
+        records.windows(2).take(ENOUGH_ROWS).map(|pair| f64::from(step(pair))).sum::<f64>()
     };
     let as_read = distance(|pair| pair[0].close.abs_diff(pair[1].open));
     let swapped = distance(|pair| pair[0].open.abs_diff(pair[1].close));
-    let is_plain = records.len() >= FEWEST_ROWS && 2 * swapped < as_read;
+    let is_plain = joins_up_far_better(swapped, as_read, records.len());
     if swapped >= as_read || layout.has_usual_order() && !is_plain {
         return;
     }

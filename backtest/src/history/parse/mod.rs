@@ -25,6 +25,7 @@ use chandler_files::{FileError, Problem, Text};
 
 pub(super) use self::layout::Layout;
 use self::parser::Parser;
+pub(super) use self::price_columns::joins_up_far_better;
 pub(crate) use self::stamp::certain_day;
 use super::error::Fault;
 use super::record::{Notes, Record};

@@ -82,13 +82,14 @@ impl PriceColumns {
         let is_within_minutes = most(
             time.sampled(numbers.sample).map(|(_, clock)| (1..59_000).contains(&(clock.millis % 60_000))),
         );
-        let bar = numeric
+        let bars = numeric
             .windows(4)
             .enumerate()
             .filter(|(_, four)| {
                 !is_within_minutes || four.iter().all(|&column| numbers.are_alike(four[0], column))
             })
-            .find_map(|(at, four)| Some((at, numbers.bar(four.try_into().ok()?)?)));
+            .filter_map(|(at, four)| Some((at, numbers.bar(four.try_into().ok()?)?)));
+        let bar = bars.reduce(|best, next| if numbers.displaces(next.1, best.1) { next } else { best });
         if let Some((at, ohlc)) = bar {
             let extras = &numeric[at + 4..];
             // Only MT5's export is known to end in tick volume, volume and spread. It has dots in its dates, and
@@ -127,6 +128,11 @@ impl PriceColumns {
     }
 }
 
+/// Whether a reading of `rows` bars whose gaps add up to `gaps` is plainly likelier than the `usual` one.
+pub(in crate::history) fn joins_up_far_better(gaps: f64, usual: f64, rows: usize) -> bool {
+    rows >= 20 && 2.0 * gaps < usual
+}
+
 impl Numbers<'_> {
     pub fn column(&self, column: usize) -> impl Iterator<Item = f64> + Clone {
         self.sample.column(column).filter_map(|text| self.value(text))
@@ -144,13 +150,33 @@ impl Numbers<'_> {
         let ranges = [[a, b, c, d], [a, c, d, b], [c, a, b, d], [b, a, c, d], [a, b, d, c], [b, a, d, c]];
         let orders =
             ranges.into_iter().flat_map(|[open, x, y, close]| [[open, x, y, close], [open, y, x, close]]);
-        let fits = |ohlc: &[usize; 4]| {
-            self.rows(*ohlc)
-                .filter(|&[open, high, low, close]| low <= open.min(close) && high >= open.max(close))
-                .count()
-        };
         // Of equals, `max_by_key` takes the last.
-        orders.rev().filter(|&ohlc| self.is_bar(ohlc)).max_by_key(fits)
+        orders.rev().filter(|&ohlc| self.is_bar(ohlc)).max_by_key(|&ohlc| self.sound_bars(ohlc))
+    }
+
+    /// Whether `later` is the bar, and `earlier` only took a price before it, such as its mean, for an open or a close.
+    /// The close before a bar joins up best of all, so the usual order stands, and so do sounder bars.
+    fn displaces(&self, later: [usize; 4], earlier: [usize; 4]) -> bool {
+        !earlier.is_sorted()
+            && later[1..3] == earlier[1..3]
+            && self.sound_bars(later) >= self.sound_bars(earlier)
+            && joins_up_far_better(self.gaps(later), self.gaps(earlier), self.sample.0.len())
+    }
+
+    /// The number of rows whose range holds their open and close.
+    fn sound_bars(&self, ohlc: [usize; 4]) -> usize {
+        self.rows(ohlc)
+            .filter(|&[open, high, low, close]| low <= open.min(close) && high >= open.max(close))
+            .count()
+    }
+
+    /// The sum of the steps from each bar's close to the next one's open, whichever of the two comes first.
+    fn gaps(&self, [open, _, _, close]: [usize; 4]) -> f64 {
+        let rows = self.rows([open, close]);
+        let pairs = rows.clone().zip(rows.skip(1));
+        let sum =
+            |from: usize| pairs.clone().map(|(row, next)| (row[from] - next[1 - from]).abs()).sum::<f64>();
+        sum(0).min(sum(1))
     }
 
     fn is_numeric(&self, column: usize) -> bool {

@@ -93,7 +93,7 @@ impl<'a> Scanner<'a> {
             packed_millis(first, length)?
         } else {
             // Only AM or PM makes an hour of a bare number, as in `10-PM`.
-            let minute = self.after(b":.-").or_else(|| {
+            let minute = self.after(b":.-h").or_else(|| {
                 self.skip(|byte| matches!(byte, b' ' | b'-'));
                 matches!(self.0, [b'A' | b'P' | b'a' | b'p', b'M' | b'm']).then_some(0)
             })?;
@@ -140,7 +140,7 @@ impl<'a> Scanner<'a> {
 
     /// One or two digits that follow one of `marks`.
     #[inline]
-    fn after(&mut self, marks: &[u8; 3]) -> Option<u32> {
+    fn after(&mut self, marks: &[u8]) -> Option<u32> {
         let (mark, rest) = self.0.split_first()?;
         let mut ahead = Scanner(rest);
         let (value, _) = ahead.number().filter(|&(_, length)| length <= 2 && marks.contains(mark))?;

@@ -90,6 +90,11 @@ fn intraday_exports() {
         // Columns that pass for a close or a spread.
         ("Date,Time,Open,High,Low,Last,Close", "%F,%T,{o},{h},{l},{c},40"),
         ("", "%m/%d/%Y,%H:%M,{o},{h},{l},{c},12,5,345"),
+        // Unnamed prices beside the bar's own.
+        ("", "%F %T,{o},{o},{h},{l},{c}"),
+        ("", "%F %T,{c},{o},{h},{l},{c}"),
+        ("", "%F %T,{o},{h},{l},{c},{c},0"),
+        ("", "%F %T,{o},{h},{l},{c},{o},0"),
         // Names that are not understood, over the usual order and another.
         ("Päivä,Avaus,Ylin,Alin,Päätös", "%F %T,{o},{h},{l},{c}"),
         ("Päivä,Päätös,Avaus,Ylin,Alin", "%F %T,{c},{o},{h},{l}"),
@@ -107,6 +112,21 @@ fn unnamed_prices_come_in_any_order() {
         assert_eq!(loaded.history.rows(), hourly(), "{order:?}");
         let looks_usual = order == ["{c}", "{h}", "{l}", "{o}"];
         assert_eq!(loaded.summary.warnings.len(), usize::from(looks_usual), "{order:?}");
+    }
+}
+
+#[test]
+fn an_unnamed_close_before_is_not_taken_for_the_open() {
+    let mut rows = hourly();
+    // Every bar opens with a gap, and one gap is never filled.
+    rows.iter_mut().for_each(|row| row.open.0 += 1);
+    rows[6].low = rows[6].open;
+    assert!(rows[5].close < rows[6].low && rows[6].low < rows[6].close);
+    for order in ["{o},{h},{l},{c},@", "@,{o},{h},{l},{c}", "{o},{c},{h},{l},@"] {
+        let line = |pair: &[Row]| {
+            lines(&pair[1..], &format!("%F %T,{order}")).replace('@', lines(&pair[..1], "{c}").trim_end())
+        };
+        assert_eq!(read(&String::from_iter(rows.windows(2).map(line))).history.rows(), &rows[1..], "{order}");
     }
 }
 
