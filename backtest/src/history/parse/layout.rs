@@ -1,11 +1,12 @@
 //! Telling a table's layout from its first lines.
 
 use super::cells::Sample;
+use super::evidence::Numbers;
 use super::format::format_name;
 use super::names::{Header, Role};
 use super::number::{decimal_mark, infer_digits};
 use super::preview::{Preview, SAMPLE_COLUMNS, is_number};
-use super::price_columns::{Numbers, PriceColumns, Spread};
+use super::price_columns::{PriceColumns, Spread};
 use super::stamp::Form;
 use super::time_columns::TimeColumns;
 use crate::history::error::{Excerpt, Fault};

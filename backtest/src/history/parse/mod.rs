@@ -6,6 +6,7 @@
 mod bars;
 mod calendar;
 mod cells;
+mod evidence;
 mod format;
 mod layout;
 mod marks;
@@ -23,9 +24,9 @@ mod time_parts;
 
 use chandler_files::{FileError, Problem, Text};
 
+pub(super) use self::evidence::joins_up_far_better;
 pub(super) use self::layout::Layout;
 use self::parser::Parser;
-pub(super) use self::price_columns::joins_up_far_better;
 pub(crate) use self::stamp::certain_day;
 use super::error::Fault;
 use super::record::{Notes, Record};

@@ -1,8 +1,8 @@
 //! Finding the columns that hold a row's prices.
 
-use super::cells::{Sample, cell, most};
+use super::cells::most;
+use super::evidence::Numbers;
 use super::names::{Header, Role, Side};
-use super::number::Decimal;
 use super::time_columns::TimeColumns;
 
 /// Where a row's prices are.
@@ -27,12 +27,6 @@ impl Spread {
         let (Self::Points(column) | Self::Price(column) | Self::Ask(column)) = self;
         column
     }
-}
-
-/// The sampled rows as numbers.
-pub(super) struct Numbers<'a> {
-    pub sample: &'a Sample<'a>,
-    pub mark: u8,
 }
 
 impl PriceColumns {
@@ -107,13 +101,12 @@ impl PriceColumns {
         }
         let first = *numeric.first()?;
         match numeric.iter().take_while(|&&column| numbers.are_alike(first, column)).count() {
-            1 => Some(Self::Ticks { bid: first, ask: None }),
-            // NinjaTrader writes the last price before the bid and the ask.
-            count @ (2 | 3) => {
-                let [a, b] = [numeric[count - 2], numeric[count - 1]];
-                let (bid, ask) = if numbers.usually([a, b], |[a, b]| a > b) { (b, a) } else { (a, b) };
-                Some(Self::Ticks { bid, ask: Some(ask) })
-            }
+            1 => match numeric[..] {
+                // Each quote may be followed by its size.
+                [_, _, second, _, ..] if numbers.are_alike(first, second) => numbers.ticks(&[first, second]),
+                _ => Some(Self::Ticks { bid: first, ask: None }),
+            },
+            count @ (2 | 3) => numbers.ticks(&numeric[..count]),
             4.. => Some(Self::Bars { ohlc: numeric[..4].try_into().ok()?, spread: None, volume: None }),
             0 => None,
         }
@@ -125,98 +118,5 @@ impl PriceColumns {
             Self::Bars { ohlc, .. } => ohlc,
             Self::Ticks { bid, .. } => std::slice::from_ref(bid),
         }
-    }
-}
-
-/// Whether a reading of `rows` bars whose gaps add up to `gaps` is plainly likelier than the `usual` one.
-pub(in crate::history) fn joins_up_far_better(gaps: f64, usual: f64, rows: usize) -> bool {
-    rows >= 20 && 2.0 * gaps < usual
-}
-
-impl Numbers<'_> {
-    pub fn column(&self, column: usize) -> impl Iterator<Item = f64> + Clone {
-        self.sample.column(column).filter_map(|text| self.value(text))
-    }
-
-    /// Whether these columns usually hold an open, a high, a low and a close.
-    pub fn is_bar(&self, ohlc: [usize; 4]) -> bool {
-        self.usually(ohlc, |[open, high, low, close]| {
-            low <= open.min(close) && high >= open.max(close) && high < 2.0 * low
-        })
-    }
-
-    /// Orders four columns as open, high, low and close, if they make bars. The open is taken to come first.
-    fn bar(&self, [a, b, c, d]: [usize; 4]) -> Option<[usize; 4]> {
-        let ranges = [[a, b, c, d], [a, c, d, b], [c, a, b, d], [b, a, c, d], [a, b, d, c], [b, a, d, c]];
-        let orders =
-            ranges.into_iter().flat_map(|[open, x, y, close]| [[open, x, y, close], [open, y, x, close]]);
-        // Of equals, `max_by_key` takes the last.
-        orders.rev().filter(|&ohlc| self.is_bar(ohlc)).max_by_key(|&ohlc| self.sound_bars(ohlc))
-    }
-
-    /// Whether `later` is the bar, and `earlier` only took a price before it, such as its mean, for an open or a close.
-    /// The close before a bar joins up best of all, so the usual order stands, and so do sounder bars.
-    fn displaces(&self, later: [usize; 4], earlier: [usize; 4]) -> bool {
-        !earlier.is_sorted()
-            && later[1..3] == earlier[1..3]
-            && self.sound_bars(later) >= self.sound_bars(earlier)
-            && joins_up_far_better(self.gaps(later), self.gaps(earlier), self.sample.0.len())
-    }
-
-    /// The number of rows whose range holds their open and close.
-    fn sound_bars(&self, ohlc: [usize; 4]) -> usize {
-        self.rows(ohlc)
-            .filter(|&[open, high, low, close]| low <= open.min(close) && high >= open.max(close))
-            .count()
-    }
-
-    /// The sum of the steps from each bar's close to the next one's open, whichever of the two comes first.
-    fn gaps(&self, [open, _, _, close]: [usize; 4]) -> f64 {
-        let rows = self.rows([open, close]);
-        let pairs = rows.clone().zip(rows.skip(1));
-        let sum =
-            |from: usize| pairs.clone().map(|(row, next)| (row[from] - next[1 - from]).abs()).sum::<f64>();
-        sum(0).min(sum(1))
-    }
-
-    fn is_numeric(&self, column: usize) -> bool {
-        self.sample.mostly(column, |text| self.value(text).is_some())
-    }
-
-    /// Whether bars that moved have a volume in `column`: many vendors write zero throughout.
-    fn has_volumes(&self, column: usize, [_, high, low, _]: [usize; 4]) -> bool {
-        let moved = self.rows([column, high, low]).filter(|&[_, high, low]| high > low);
-        !most(moved.map(|[volume, ..]| volume == 0.0))
-    }
-
-    /// Whether `b` may be a price as `a` is: it is near, and is not a count beside fractions.
-    fn are_alike(&self, a: usize, b: usize) -> bool {
-        let is_count =
-            self.column(b).all(|b| b.fract() == 0.0) && self.usually([a], |[a]| a.fract() != 0.0 && a < 10.0);
-        !is_count && self.usually([a, b], |[a, b]| (a - b).abs() < a / 20.0)
-    }
-
-    /// Spreads in points are whole numbers; as prices they are small fractions.
-    fn spread(&self, column: usize, open: usize) -> Spread {
-        let mut given = self.rows([column, open]).filter(|&[spread, _]| spread > 0.0);
-        let has_fractions = given.clone().any(|[spread, _]| spread.fract() != 0.0);
-        let is_price = has_fractions && given.all(|[spread, open]| spread < open / 200.0);
-        if is_price { Spread::Price(column) } else { Spread::Points(column) }
-    }
-
-    fn usually<const N: usize>(&self, columns: [usize; N], test: impl Fn([f64; N]) -> bool) -> bool {
-        most(self.rows(columns).map(test))
-    }
-
-    /// The rows that have a number in each of `columns`.
-    fn rows<const N: usize>(&self, columns: [usize; N]) -> impl Iterator<Item = [f64; N]> + Clone {
-        self.sample.0.iter().filter_map(move |row| {
-            let values = columns.map(|column| self.value(cell(row, column)));
-            values.iter().all(Option::is_some).then(|| values.map(Option::unwrap_or_default))
-        })
-    }
-
-    fn value(&self, text: &str) -> Option<f64> {
-        Decimal::parse(text, self.mark).map(Decimal::to_f64)
     }
 }

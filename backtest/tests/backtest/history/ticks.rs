@@ -36,6 +36,9 @@ fn tick_exports() {
         ("", "EUR/USD,20210315 {time},{bid},{ask}"),
         ("", "20210315 {time};{ask};{bid};{ask};100"),
         ("", "20210315 {time};{bid};{bid};{ask};1"),
+        ("", "20210315 {time};{bid};{ask};{ask};1"),
+        ("", "20210315 {time};{ask};{bid};{bid};1"),
+        ("", "20210315 {time},{bid},1000000,{ask},500000"),
         (
             "lTid,cDealable,CurrencyPair,RateDateTime,RateBid,RateAsk",
             "1614852900,D,EUR/USD,2021-03-15 {time},{bid},{ask}",
