@@ -114,11 +114,13 @@ pub(super) fn tell_open_from_close(records: &mut [Record], layout: &mut Layout, 
     };
     let as_read = distance(|pair| pair[0].close.abs_diff(pair[1].open));
     let swapped = distance(|pair| pair[0].open.abs_diff(pair[1].close));
-    let is_plain = joins_up_far_better(swapped, as_read, records.len());
-    if swapped >= as_read || layout.has_usual_order() && !is_plain {
+    if swapped >= as_read {
         return;
     }
     if layout.has_usual_order() {
+        if !joins_up_far_better(swapped, as_read, records.len()) {
+            return;
+        }
         notes.warnings.push(
             "its prices were read as close, high, low, open, since only then do its bars join up; \
              if that is wrong, name the columns in a header"

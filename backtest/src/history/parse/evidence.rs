@@ -17,9 +17,7 @@ impl Numbers<'_> {
 
     /// Whether these columns usually hold an open, a high, a low and a close.
     pub fn is_bar(&self, ohlc: [usize; 4]) -> bool {
-        self.usually(ohlc, |[open, high, low, close]| {
-            low <= open.min(close) && high >= open.max(close) && high < 2.0 * low
-        })
+        self.usually(ohlc, |bar @ [_, high, low, _]| is_sound(bar) && high < 2.0 * low)
     }
 
     /// Orders four columns as open, high, low and close, if they make bars. The open is taken to come first.
@@ -40,11 +38,8 @@ impl Numbers<'_> {
             && joins_up_far_better(self.gaps(later), self.gaps(earlier), self.sample.0.len())
     }
 
-    /// The number of rows whose range holds their open and close.
     fn sound_bars(&self, ohlc: [usize; 4]) -> usize {
-        self.rows(ohlc)
-            .filter(|&[open, high, low, close]| low <= open.min(close) && high >= open.max(close))
-            .count()
+        self.rows(ohlc).filter(|&bar| is_sound(bar)).count()
     }
 
     /// The sum of the steps from each bar's close to the next one's open, whichever of the two comes first.
@@ -104,6 +99,11 @@ impl Numbers<'_> {
     fn value(&self, text: &str) -> Option<f64> {
         Decimal::parse(text, self.mark).map(Decimal::to_f64)
     }
+}
+
+/// Whether a bar's range holds its open and close.
+fn is_sound([open, high, low, close]: [f64; 4]) -> bool {
+    low <= open.min(close) && high >= open.max(close)
 }
 
 /// Whether a reading of `rows` bars whose gaps add up to `gaps` is plainly likelier than the `usual` one.
