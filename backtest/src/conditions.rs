@@ -112,6 +112,26 @@ pub enum ConditionsError {
     NoConversionRate { symbol: String, quote: String, currency: String },
 }
 
+impl ConditionsError {
+    /// The name of the setting at fault.
+    pub fn key(&self) -> &'static str {
+        match self {
+            Self::OutOfRange { setting, .. } => setting,
+            Self::NoConversionRate { .. } => "conversion_rate",
+        }
+    }
+}
+
+/// Says which of these (setting, value, lowest, highest) is the first out of range.
+pub fn check_ranges(limits: &[(&'static str, f64, f64, f64)]) -> Result<(), ConditionsError> {
+    match limits.iter().find(|(_, value, lowest, highest)| !(lowest..=highest).contains(&value)) {
+        Some(&(setting, value, lowest, highest)) => {
+            Err(ConditionsError::OutOfRange { setting, value, lowest, highest })
+        }
+        None => Ok(()),
+    }
+}
+
 /// How a profit in the quote currency becomes one in the deposit currency.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Conversion {
@@ -128,7 +148,7 @@ impl Conditions {
     /// Checks every number against its limits, and that profits can be converted.
     pub fn check(&self) -> Result<(), ConditionsError> {
         let Self { instrument, account, .. } = self;
-        let limits = [
+        check_ranges(&[
             ("digits", f64::from(instrument.digits), 0.0, f64::from(History::MOST_DIGITS)),
             ("contract_size", instrument.contract_size, 1e-4, 1e8),
             ("swap_long", instrument.swap_long, -1e6, 1e6),
@@ -143,12 +163,7 @@ impl Conditions {
                 0.0,
                 f64::from(History::WIDEST_SPREAD.0),
             ),
-        ];
-        for (setting, value, lowest, highest) in limits {
-            if !(lowest..=highest).contains(&value) {
-                return Err(ConditionsError::OutOfRange { setting, value, lowest, highest });
-            }
-        }
+        ])?;
         self.conversion().map(drop)
     }
 

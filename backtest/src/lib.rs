@@ -48,7 +48,7 @@ mod trade;
 mod units;
 mod walk;
 
-pub use conditions::{Account, Conditions, ConditionsError, Instrument};
+pub use conditions::{Account, Conditions, ConditionsError, Instrument, check_ranges};
 pub use history::{History, Row};
 pub use market::{Market, MarketError};
 pub use rule::{Field, Pattern, Price, Rule, RuleError, Shape, Sign, Sum, Team};

@@ -24,5 +24,5 @@ pub use population::{Individual, Layer};
 pub use problem::{EvaluationError, Evaluator, Expression, Key, Problem};
 pub use program::{Gene, Locus, Program, Team};
 pub use search::{Search, State};
-pub use settings::{Settings, SettingsError, Strategy};
+pub use settings::{Settings, SettingsError, Strategy, check_ranges};
 pub use symbol::{Symbol, SymbolError, SymbolId, SymbolSet, Type};

@@ -90,17 +90,41 @@ pub enum SettingsError {
     NoTeam,
 }
 
+impl SettingsError {
+    /// The name of the setting at fault, if there is one.
+    pub fn key(&self) -> Option<&str> {
+        match self {
+            Self::OutOfRange { setting: POPULATION, .. } => Some("individuals"),
+            Self::OutOfRange { setting, .. } => Some(setting),
+            Self::NoTeam => None,
+        }
+    }
+}
+
+/// What an error calls the size of the whole population, which no one setting gives.
+const POPULATION: &str = "individuals × layers";
+
+/// Says which of these (setting, value, lowest, highest) is the first out of range.
+pub fn check_ranges(limits: &[(&'static str, f64, f64, f64)]) -> Result<(), SettingsError> {
+    match limits.iter().find(|(_, value, lowest, highest)| !(lowest..=highest).contains(&value)) {
+        Some(&(setting, value, lowest, highest)) => {
+            Err(SettingsError::OutOfRange { setting, value, lowest, highest })
+        }
+        None => Ok(()),
+    }
+}
+
 impl Settings {
     /// Checks every number against its limits.
     pub fn check(&self) -> Result<(), SettingsError> {
         let population = self.individuals as f64 * self.layers as f64;
-        let limits = [
+        check_ranges(&[
             ("runs", f64::from(self.runs), 1.0, 1e4),
             ("generations", f64::from(self.generations), 1.0, 1e8),
             ("evaluations", self.evaluations.unwrap_or(1) as f64, 1.0, 1e15),
             ("layers", self.layers as f64, 1.0, 32.0),
             ("individuals", self.individuals as f64, 2.0, 2e5),
-            ("individuals × layers", population, 2.0, 2e5),
+            (POPULATION, population, 2.0, 2e5),
             ("min_individuals", self.min_individuals as f64, 1.0, 2e5),
             ("age_gap", f64::from(self.age_gap), 1.0, 1e6),
             ("same_layer", self.same_layer, 0.0, 1.0),
@@ -110,13 +134,7 @@ impl Settings {
             ("crossover", self.crossover, 0.0, 1.0),
             ("tournament", self.tournament as f64, 1.0, 1e3),
             ("cache", self.cache as f64, 0.0, f64::from(1 << 26)),
-        ];
-        match limits.into_iter().find(|(_, value, lowest, highest)| !(lowest..=highest).contains(&value)) {
-            Some((setting, value, lowest, highest)) => {
-                Err(SettingsError::OutOfRange { setting, value, lowest, highest })
-            }
-            None => Ok(()),
-        }
+        ])
     }
 
     /// The most individuals in a layer, under this strategy.

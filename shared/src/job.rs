@@ -9,6 +9,7 @@ use std::str::FromStr;
 use chandler_backtest::{Conditions, Period, Team};
 use serde::{Deserialize, Serialize};
 
+use crate::bad_value::BadValue;
 use crate::{ContentHash, Document, DocumentError, JobId, Name, excerpt};
 
 /// The most candidates in one job.
@@ -178,14 +179,21 @@ impl Default for TerminalSettings {
 impl TerminalSettings {
     /// Says which value MT5 would not take.
     pub fn check(&self) -> Result<(), String> {
+        self.check_values().map_err(|error| error.to_string())
+    }
+
+    pub(crate) fn check_values(&self) -> Result<(), BadValue> {
         if ![0, 1, 2, 4].contains(&self.model) {
-            return Err(format!("the tick `model` is {}, and must be 0, 1, 2 or 4", self.model));
+            let cause = format!("the tick `model` is {}, and must be 0, 1, 2 or 4", self.model);
+            return Err(BadValue::new("model", cause));
         }
         if !(-1..=600_000).contains(&self.execution_mode) {
-            return Err(format!("`execution_mode` is {}, and must be -1 to 600000", self.execution_mode));
+            let cause = format!("`execution_mode` is {}, and must be -1 to 600000", self.execution_mode);
+            return Err(BadValue::new("execution_mode", cause));
         }
         if !(1..=100_000).contains(&self.leverage) {
-            return Err(format!("`leverage` is {}, and must be 1 to 100000", self.leverage));
+            let cause = format!("`leverage` is {}, and must be 1 to 100000", self.leverage);
+            return Err(BadValue::new("leverage", cause));
         }
         Ok(())
     }

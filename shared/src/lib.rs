@@ -1,5 +1,6 @@
 //! What Chandler's engine and driver agree on: configuration, jobs, results and queues.
 
+mod bad_value;
 pub mod config;
 mod document;
 mod excerpt;

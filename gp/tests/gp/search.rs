@@ -179,4 +179,14 @@ fn unusable_symbols_and_settings_are_refused() {
     assert_eq!(orphan.unwrap_err().to_string(), "the symbol `not` takes a type that no terminal leads to");
     let error = Search::new(&Curve::new(), settings(|s| s.mutation = 1.5), 0).err().unwrap();
     assert_eq!(error.to_string(), "`mutation` is 1.5, but must be from 0 to 1");
+    assert_eq!(error.key(), Some("mutation"));
+}
+
+#[test]
+fn too_large_a_population_is_blamed_on_the_individuals() {
+    let mut settings = Settings::default();
+    (settings.individuals, settings.layers) = (100_000, 3);
+    let error = settings.check().unwrap_err();
+    assert_eq!(error.to_string(), "`individuals × layers` is 300000, but must be from 2 to 200000");
+    assert_eq!(error.key(), Some("individuals"));
 }

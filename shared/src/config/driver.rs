@@ -1,8 +1,8 @@
 //! The `[driver]` section.
 
+use chandler_backtest::{ConditionsError, check_ranges};
 use serde::{Deserialize, Serialize};
 
-use super::check_ranges;
 use crate::TesterKind;
 
 /// How a driver serves jobs.
@@ -25,6 +25,10 @@ impl Default for DriverConfig {
 impl DriverConfig {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
+        self.check_values().map_err(|error| error.to_string())
+    }
+
+    pub(super) fn check_values(&self) -> Result<(), ConditionsError> {
         check_ranges(&[("attempts", self.attempts.into(), 1.0, 100.0)])
     }
 }

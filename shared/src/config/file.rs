@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use chandler_files::FileError;
+use serde_json::Value;
 use toml::de::{DeTable, DeValue};
 
 use super::{Config, vita};
@@ -46,10 +47,10 @@ impl Config {
         let is_xml = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml"));
         let mut config = if is_xml { vita::parse(path, &origin.text)? } else { origin.parse()? };
         config.anchor(path.parent().unwrap_or(Path::new("")));
-        config.check().map_err(|cause| {
+        config.check().map_err(|fault| {
             origin
-                .place(&cause)
-                .unwrap_or_else(|| ConfigError::Invalid(format!("{}: {cause}", path.display())))
+                .place(fault.key, &fault)
+                .unwrap_or_else(|| ConfigError::Invalid(format!("{}: {fault}", path.display())))
         })?;
         config.origin = Some(origin);
         Ok(config)
@@ -60,21 +61,31 @@ impl Config {
         self.origin.as_ref().map(|origin| origin.path.as_path())
     }
 
-    /// An error about one of its values, placed at the line that sets the first key that `cause` has in backticks,
-    /// unless a flag has overridden that line.
-    pub fn fault(&self, cause: impl Display) -> ConfigError {
-        let cause = cause.to_string();
-        let is_as_written = |origin: &&Origin| {
-            let key = key_in(&cause).unwrap_or_default();
-            origin.parse().is_ok_and(|written| written.values_of(key) == self.values_of(key))
-        };
-        let placed = self.origin.as_ref().filter(is_as_written).and_then(|origin| origin.place(&cause));
-        placed.unwrap_or(ConfigError::Invalid(cause))
+    /// An error about one of its values, placed at the line that sets `key`, unless a flag has overridden that line.
+    ///
+    /// A key may start with its section, as `run.tester` does. It should, if another section has the same name in it.
+    pub fn fault_at(&self, key: Option<&str>, cause: impl Display) -> ConfigError {
+        let placed = self.origin.as_ref().zip(key).and_then(|(origin, key)| {
+            let is_as_written = origin.parse().ok()?.values_of(key) == self.values_of(key);
+            origin.place(key, &cause).filter(|_| is_as_written)
+        });
+        placed.unwrap_or_else(|| ConfigError::Invalid(cause.to_string()))
     }
 
-    /// The value of `key` in each section that has one.
-    fn values_of(&self, key: &str) -> Vec<serde_json::Value> {
-        let all = serde_json::to_value(self).unwrap_or_default();
+    /// As [`fault_at`](Self::fault_at), where the key is the first word that `cause` has in backticks.
+    pub fn fault(&self, cause: impl Display) -> ConfigError {
+        let cause = cause.to_string();
+        self.fault_at(cause.split('`').nth(1).and_then(|quoted| quoted.split(' ').next()), &cause)
+    }
+
+    /// The value of `key` in the section that it names, or else in each stored section that has one.
+    fn values_of(&self, key: &str) -> Vec<Value> {
+        let mut all = to_json(self);
+        if key.contains('.') {
+            (all["queue"], all["driver"], all["mt5"]) =
+                (to_json(&self.queue), to_json(&self.driver), to_json(&self.mt5));
+            return vec![key.split('.').fold(&all, |table, name| &table[name]).clone()];
+        }
         let sections = all.as_object().into_iter().flat_map(serde_json::Map::values);
         sections.filter_map(|section| section.get(key).cloned()).collect()
     }
@@ -96,9 +107,8 @@ impl Origin {
             .map_err(|error| self.error_at(start(&error), in_plain_words(error.message())))
     }
 
-    /// `cause` at the line that sets the first word that it has in backticks, if there is such a line.
-    fn place(&self, cause: &str) -> Option<ConfigError> {
-        let key = key_in(cause)?;
+    /// `cause` at the line that sets `key`, if there is such a line.
+    fn place(&self, key: &str, cause: impl Display) -> Option<ConfigError> {
         Some(self.error_at(find_key(DeTable::parse(&self.text).ok()?.get_ref(), key)?, cause))
     }
 
@@ -112,13 +122,16 @@ impl Origin {
     }
 }
 
-/// The first word that `cause` has in backticks.
-fn key_in(cause: &str) -> Option<&str> {
-    cause.split('`').nth(1)?.split(' ').next()
+/// Null for settings that JSON cannot hold, such as a path that is not Unicode.
+fn to_json(settings: &impl serde::Serialize) -> Value {
+    serde_json::to_value(settings).unwrap_or_default()
 }
 
-/// The byte at which `key` is set in a table or, by preference, in one within it.
+/// The byte at which `key` is set: in the section that it names, or else in a table or, by preference, in one within it.
 fn find_key(table: &DeTable<'_>, key: &str) -> Option<usize> {
+    if let Some((section, rest)) = key.split_once('.') {
+        return find_key(table.get(section)?.get_ref().as_table()?, rest);
+    }
     let within = table.values().find_map(|value| find_key(value.get_ref().as_table()?, key));
     within.or_else(|| Some(table.keys().find(|found| found.get_ref() == key)?.span().start))
 }

@@ -1,8 +1,7 @@
 //! The `[finalists]` section.
 
+use chandler_backtest::{ConditionsError, check_ranges};
 use serde::{Deserialize, Serialize};
-
-use super::check_ranges;
 
 /// Which teams a run keeps. The three acceptance limits apply to the training period.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,6 +38,10 @@ impl Default for FinalistsConfig {
 impl FinalistsConfig {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
+        self.check_values().map_err(|error| error.to_string())
+    }
+
+    pub(super) fn check_values(&self) -> Result<(), ConditionsError> {
         check_ranges(&[
             ("count", self.count as f64, 1.0, 50.0),
             ("candidates", self.candidates as f64, 1.0, 1000.0),

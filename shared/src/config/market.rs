@@ -94,6 +94,17 @@ pub enum MarketConfigError {
     Conditions(#[from] ConditionsError),
 }
 
+impl MarketConfigError {
+    /// The key at fault, if there is one.
+    pub fn key(&self) -> Option<&str> {
+        match self {
+            Self::NoSymbol(_) => None,
+            Self::UnknownSymbol(_) | Self::BadSymbol => Some("symbol"),
+            Self::Conditions(error) => Some(error.key()),
+        }
+    }
+}
+
 impl MarketConfig {
     /// The symbol that is set, else the one in a history file's name.
     pub fn named_symbol(&self) -> Option<String> {

@@ -30,6 +30,7 @@ pub use search::{FitnessKind, SearchConfig, StrategyKind};
 pub use vita::VitaFiles;
 
 use crate::TerminalSettings;
+use crate::bad_value::BadValue;
 
 /// The file that both programs look for in the current folder.
 pub const FILE_NAME: &str = "chandler.toml";
@@ -70,18 +71,19 @@ impl Config {
         given.or(default).map_or_else(|| Ok(Self::default()), Self::load)
     }
 
-    /// Says which value is out of range. The first word in backticks is its key.
-    fn check(&self) -> Result<(), String> {
+    /// Says which value is out of range.
+    fn check(&self) -> Result<(), BadValue> {
         if let Some(version) = self.format_version.filter(|&version| version != 1) {
-            return Err(format!("`format_version` is {version}, and this release of Chandler reads only 1"));
+            let cause = format!("`format_version` is {version}, and this release of Chandler reads only 1");
+            return Err(BadValue::new("format_version", cause));
         }
-        self.periods.check()?;
-        self.finalists.check()?;
-        self.run.check()?;
-        self.terminal.check()?;
-        self.queue.check()?;
-        self.mt5.check()?;
-        self.driver.check()
+        self.periods.check_values()?;
+        self.finalists.check_values()?;
+        self.run.check_values()?;
+        self.terminal.check_values()?;
+        self.queue.check_values()?;
+        self.mt5.check_values()?;
+        Ok(self.driver.check_values()?)
     }
 
     /// Makes the paths that the file gave relative to its folder.
@@ -94,15 +96,5 @@ impl Config {
             *path = folder.join(&*path);
         }
         self.mt5.anchor(folder);
-    }
-}
-
-/// Says which of these (key, value, lowest, highest) is the first out of range.
-fn check_ranges(limits: &[(&str, f64, f64, f64)]) -> Result<(), String> {
-    match limits.iter().find(|(_, value, lowest, highest)| !(lowest..=highest).contains(&value)) {
-        Some((key, value, lowest, highest)) => {
-            Err(format!("`{key}` is {value}, but must be from {lowest} to {highest}"))
-        }
-        None => Ok(()),
     }
 }

@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use chandler_backtest::{ConditionsError, check_ranges};
 use serde::{Deserialize, Serialize};
-
-use super::check_ranges;
 
 /// Where a driver finds MetaTrader 5, and how long it waits for it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,6 +55,10 @@ impl Default for Mt5Config {
 impl Mt5Config {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
+        self.check_values().map_err(|error| error.to_string())
+    }
+
+    pub(super) fn check_values(&self) -> Result<(), ConditionsError> {
         check_ranges(&[
             ("timeout", self.timeout, 0.1, 1e6),
             ("compile_timeout", self.compile_timeout, 0.1, 1e6),

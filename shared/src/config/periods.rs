@@ -4,6 +4,7 @@ use chandler_backtest::Day;
 use serde::{Deserialize, Serialize};
 
 use super::spelling;
+use crate::bad_value::BadValue;
 
 /// How the days are divided. Training gets those that validation and holdout leave.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -31,15 +32,19 @@ impl Default for PeriodsConfig {
 impl PeriodsConfig {
     /// Says which share is out of range.
     pub fn check(&self) -> Result<(), String> {
+        self.check_values().map_err(|error| error.to_string())
+    }
+
+    pub(super) fn check_values(&self) -> Result<(), BadValue> {
         for (key, share) in [("validation", self.validation), ("holdout", self.holdout)] {
             if !(0.0..1.0).contains(&share) {
-                return Err(format!(
-                    "`{key}` is {share}, but must be a share from 0 to below 1, such as 0.2"
-                ));
+                let cause = format!("`{key}` is {share}, but must be a share from 0 to below 1, such as 0.2");
+                return Err(BadValue::new(key, cause));
             }
         }
         if self.validation + self.holdout >= 1.0 {
-            return Err("`validation` and `holdout` together leave no days for training".into());
+            let cause = "`validation` and `holdout` together leave no days for training";
+            return Err(BadValue::new("validation", cause));
         }
         Ok(())
     }

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use chandler_backtest::{ConditionsError, check_ranges};
 use serde::{Deserialize, Serialize};
 
-use super::{NatsConfig, check_ranges};
+use super::NatsConfig;
 use crate::queue::Address;
 use crate::{MAX_CANDIDATES, Name, TesterKind};
 
@@ -49,6 +50,10 @@ impl Default for QueueConfig {
 impl QueueConfig {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
+        self.check_values().map_err(|error| error.to_string())
+    }
+
+    pub(super) fn check_values(&self) -> Result<(), ConditionsError> {
         check_ranges(&[
             ("max_batch", self.max_batch as f64, 1.0, MAX_CANDIDATES as f64),
             ("max_faults", self.max_faults.into(), 1.0, 1000.0),

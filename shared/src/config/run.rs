@@ -2,9 +2,8 @@
 
 use std::path::PathBuf;
 
+use chandler_backtest::{ConditionsError, check_ranges};
 use serde::{Deserialize, Serialize};
-
-use super::check_ranges;
 
 /// Where an engine's back-tests are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -43,6 +42,10 @@ impl Default for RunConfig {
 impl RunConfig {
     /// Says which value is out of range.
     pub fn check(&self) -> Result<(), String> {
+        self.check_values().map_err(|error| error.to_string())
+    }
+
+    pub(super) fn check_values(&self) -> Result<(), ConditionsError> {
         check_ranges(&[
             ("threads", self.threads.unwrap_or(1) as f64, 1.0, 1024.0),
             ("checkpoint_seconds", self.checkpoint_seconds, 0.0, 86_400.0),

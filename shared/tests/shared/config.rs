@@ -1,12 +1,22 @@
 //! chandler.toml.
 
-use chandler_shared::config::Config;
+use chandler_shared::TesterKind;
+use chandler_shared::config::{Config, ConfigError, RunTester};
 
 fn load(text: &str) -> Result<Config, String> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("chandler.toml");
     std::fs::write(&path, text).unwrap();
     Config::load(&path).map_err(|error| error.to_string())
+}
+
+/// The line that a message starts with, if it names one.
+fn line_in(message: &str) -> Option<u32> {
+    message.split_once("chandler.toml:")?.1.split_once(": ")?.0.parse().ok()
+}
+
+fn line_of(error: ConfigError) -> Option<u32> {
+    line_in(&error.to_string())
 }
 
 #[test]
@@ -44,6 +54,65 @@ fn faults_name_the_line_and_the_cure() {
         let message = load(&format!("[market]\nhistory = \"{path}\"")).unwrap_err();
         assert!(message.contains("chandler.toml:2: ") && message.contains("single quotes"), "{message}");
     }
+}
+
+#[test]
+fn each_section_places_a_bad_value() {
+    for (section, setting) in [
+        ("periods", "validation = 0.9"),
+        ("finalists", "max_correlation = nan"),
+        ("run", "threads = 0"),
+        ("terminal", "model = 3"),
+        ("terminal", "execution_mode = -2"),
+        ("terminal", "leverage = 0"),
+        ("queue", "max_batch = 0"),
+        ("queue.nats", "replicas = 6"),
+        ("mt5", "compile_timeout = 0"),
+        ("driver", "attempts = 0"),
+    ] {
+        let message = load(&format!("[search]\nruns = 2\n[{section}]\n{setting}")).unwrap_err();
+        assert_eq!(line_in(&message), Some(4), "{message}");
+    }
+}
+
+#[test]
+fn the_key_places_a_fault_whatever_its_words() {
+    let mut config = load("[search]\nlayers = 3\nruns = 2").unwrap();
+    assert_eq!(line_of(config.fault_at(Some("runs"), "`layers` is not at fault")), Some(3));
+    assert_eq!(line_of(config.fault("`layers × runs` is too much")), Some(2));
+    for key in [None, Some("generations"), Some("market.runs"), Some("runs.search")] {
+        assert_eq!(config.fault_at(key, "`runs` is odd").to_string(), "`runs` is odd");
+    }
+    config.search.runs = Some(5);
+    assert_eq!(line_of(config.fault_at(Some("runs"), "a flag set it")), None);
+}
+
+#[test]
+fn a_name_that_two_sections_have_is_told_by_its_section() {
+    let mut config = load("[run]\ntester = 'hybrid'\n[driver]\ntester = 'builtin'").unwrap();
+    let lines = |config: &Config| {
+        ["run.tester", "driver.tester"].map(|key| line_of(config.fault_at(Some(key), "no")))
+    };
+    assert_eq!(lines(&config), [Some(2), Some(4)]);
+    config.run.tester = RunTester::Drivers;
+    assert_eq!(lines(&config), [None, Some(4)]);
+    config.driver.tester = TesterKind::Mt5;
+    assert_eq!(lines(&config), [None, None]);
+}
+
+#[test]
+fn faults_in_the_conditions_carry_their_keys() {
+    let check = |text: &str, key: Option<&str>, line: Option<u32>| {
+        let config = load(&format!("[market]\n{text}")).unwrap();
+        let error = config.conditions().unwrap_err();
+        assert_eq!(error.key(), key);
+        assert_eq!(line_of(config.fault_at(error.key(), &error)), line, "{error}");
+    };
+    check("digits = 2\nsymbol = 'US500'", Some("symbol"), Some(3));
+    check("symbol = ''", Some("symbol"), Some(2));
+    check("symbol = 'EURUSD'\n[account]\nlots = 0", Some("lots"), Some(4));
+    check("symbol = 'EURGBP'", Some("conversion_rate"), None);
+    check("digits = 2\nhistory = '`digits`.csv'", None, None);
 }
 
 #[test]

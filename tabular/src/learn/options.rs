@@ -1,5 +1,6 @@
 //! What can be set about learning.
 
+use chandler_gp::check_ranges;
 use serde::{Deserialize, Serialize};
 
 use crate::{ColumnRef, Error};
@@ -83,21 +84,15 @@ impl Default for LearnOptions {
 impl LearnOptions {
     /// Checks every number against its limits, and the names of the symbols.
     pub fn check(&self) -> Result<(), Error> {
-        let limits = [
-            ("runs", self.runs.map(f64::from), 1.0, 1e4),
-            ("generations", self.generations.map(f64::from), 1.0, 1e8),
-            ("team", self.team.map(|team| team as f64), 1.0, 64.0),
-            ("holdout", Some(self.holdout), 0.0, 0.9),
-            ("subset", self.subset.map(|rows| rows as f64), 10.0, 1e5),
-            ("parsimony", Some(self.parsimony), 0.0, 1e3),
-        ];
-        for (name, value, lowest, highest) in limits {
-            if let Some(value) = value.filter(|value| !(lowest..=highest).contains(value)) {
-                return Err(Error::Option(format!(
-                    "`{name}` is {value}, but must be from {lowest} to {highest}"
-                )));
-            }
-        }
+        check_ranges(&[
+            ("runs", self.runs.unwrap_or(1).into(), 1.0, 1e4),
+            ("generations", self.generations.unwrap_or(1).into(), 1.0, 1e8),
+            ("team", self.team.unwrap_or(1) as f64, 1.0, 64.0),
+            ("holdout", self.holdout, 0.0, 0.9),
+            ("subset", self.subset.unwrap_or(10) as f64, 10.0, 1e5),
+            ("parsimony", self.parsimony, 0.0, 1e3),
+        ])
+        .map_err(|error| Error::Option(error.to_string()))?;
         super::vocabulary::check_names(&self.symbols)
     }
 }
