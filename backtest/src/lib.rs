@@ -34,6 +34,7 @@ macro_rules! serde_as_text {
 }
 
 mod conditions;
+mod day_text;
 pub mod history;
 mod market;
 mod positions;
@@ -49,13 +50,14 @@ mod units;
 mod walk;
 
 pub use conditions::{Account, Conditions, ConditionsError, Instrument, check_ranges};
+pub use day_text::DayError;
 pub use history::{History, Row};
 pub use market::{Market, MarketError};
 pub use rule::{Field, Pattern, Price, Rule, RuleError, Shape, Sign, Sum, Team};
 pub use signal::Simd;
 pub use statistics::Statistics;
 pub use tester::Tester;
-pub use time::{Day, DayError, Period, Time, Weekday};
+pub use time::{Day, Period, Time, Weekday};
 pub use timeframe::{Timeframe, TimeframeError, Timeframes};
 pub use trade::{ExitReason, Side, Trade};
 pub use units::{Cents, Points};

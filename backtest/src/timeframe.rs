@@ -5,7 +5,6 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Row;
 use crate::time::{Day, SECONDS_A_DAY, Time};
 
 const HOUR: u32 = 60;
@@ -63,14 +62,6 @@ impl Timeframe {
             Self::MN1 => Day::from(time.day().civil().last_of_month()).plus(1).start(),
             _ => Time(self.bar_start(time).0 + self.seconds()),
         }
-    }
-
-    /// The rows of each of its bars. `rows` are in order.
-    pub fn bars(self, mut rows: &[Row]) -> impl Iterator<Item = &[Row]> {
-        std::iter::from_fn(move || {
-            let end = self.bar_end(rows.first()?.time);
-            rows.split_off(..rows.iter().take_while(|row| row.time < end).count())
-        })
     }
 
     /// Whether every bar of `longer` is made of whole bars of this timeframe.

@@ -29,6 +29,11 @@ pub enum HistoryError {
     Request(String),
 }
 
+/// A setting that cannot be understood.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct OptionError(pub(super) String);
+
 /// What is wrong in a file, before the file's name is attached. Boxed, it costs the rows without one nothing.
 #[derive(Debug)]
 pub(super) struct Fault(Box<Details>);

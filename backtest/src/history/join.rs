@@ -2,10 +2,10 @@
 
 use std::mem;
 
-use super::error::Fault;
-use super::read::Part;
+use super::error::{Fault, HistoryError};
+use super::part::Part;
 use super::record::{Record, Tally};
-use super::{HistoryError, RepairKind};
+use super::summary::RepairKind;
 use crate::{Time, Timeframe};
 
 /// Moves the bars of all `parts` into one list, and leaves the parts oldest first.

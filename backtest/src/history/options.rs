@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::Zone;
+use super::error::OptionError;
+use super::zone::Zone;
 
 /// How to [`read`](super::read) history files. The default takes everything from the files.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -44,11 +45,6 @@ pub enum BarTime {
     /// As NinjaTrader and TradeStation write it.
     End,
 }
-
-/// A setting that cannot be understood.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct OptionError(pub(super) String);
 
 impl FromStr for DateOrder {
     type Err = OptionError;

@@ -4,18 +4,15 @@ use std::path::{Path, PathBuf};
 
 use chandler_files::{Source, Text};
 
-use super::error::Fault;
-use super::record::{Notes, Record};
+use super::error::{Fault, HistoryError};
+use super::limits::{MOST_BYTES, MOST_ROWS};
+use super::options::{BarTime, ReadOptions};
+use super::part::Part;
+use super::rows::{History, Row};
+use super::summary::{FileSummary, Repair, Summary};
 use super::survey::Starts;
-use super::symbol::is_named_ask;
-use super::{BarTime, FileSummary, History, HistoryError, ReadOptions, Repair, Row, Summary};
-use super::{clean, join, parse, survey, symbol_from_path};
-use crate::Timeframe;
-
-/// The most bars in one reading: about 32 years of M1. Ticks count as the M1 bars that they make.
-pub const MOST_ROWS: usize = 12_000_000;
-/// The most bytes in one file, once unpacked.
-pub const MOST_BYTES: u64 = 8 << 30;
+use super::symbol::{is_named_ask, symbol_from_path};
+use super::{clean, join, parse, survey};
 
 /// A history, and the account of how it was read.
 #[derive(Clone, Debug)]
@@ -24,16 +21,6 @@ pub struct Loaded {
     pub history: History,
     /// Formats, gaps, repairs and warnings.
     pub summary: Summary,
-}
-
-/// The bars of one file: valid, and in time order.
-pub(super) struct Part {
-    pub name: PathBuf,
-    pub summary: FileSummary,
-    pub records: Vec<Record>,
-    pub timeframe: Timeframe,
-    pub starts: Starts,
-    pub notes: Notes,
 }
 
 /// Reads files of bars or ticks, in any order and any common format, and joins them into one history.

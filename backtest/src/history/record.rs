@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{RepairKind, Row};
+use super::rows::Row;
+use super::summary::RepairKind;
 use crate::{Points, Time};
 
 /// A bar that remembers where it was read. It is as large as a [`Row`], so a list of them converts in place.

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::record::quote;
-use super::{Gap, History, Row};
+use super::rows::{History, Row};
+use super::summary::Gap;
 use crate::time::SECONDS_A_DAY as DAY;
 use crate::{Time, Timeframe, Weekday};
 

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use jiff::tz::{AmbiguousOffset, TimeZone};
 use serde::{Deserialize, Serialize};
 
-use super::OptionError;
+use super::error::OptionError;
 use crate::Time;
 
 /// A clock: a time zone, shifted by so many hours.

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::pattern;
+use super::pattern::pattern;
 
 /// What a finished compilation says.
 #[derive(Debug, PartialEq, Eq)]
@@ -46,7 +46,7 @@ impl CompileLog {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mt5::sample;
+    use crate::mt5::sample::sample;
 
     #[test]
     fn every_wording_of_the_closing_line_is_read() {

@@ -183,7 +183,8 @@ impl Run {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mt5::{journal, sample};
+    use crate::mt5::journal;
+    use crate::mt5::sample::sample;
 
     fn run(journal: &str) -> Run {
         Run {

@@ -12,8 +12,9 @@ use chandler_backtest::{History, Instrument, Points, Row, Time, Timeframe, Weekd
 use chandler_files::Source;
 use chandler_shared::{ExportTask, Failure, excerpt};
 
+use super::ini::TestSettings;
 use super::launch::Launch;
-use super::{TestSettings, editor, terminal};
+use super::{editor, terminal};
 use crate::tester::{Cancel, TestError};
 
 const EXPERT: &str = include_str!("export.mq5");

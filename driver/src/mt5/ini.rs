@@ -118,7 +118,7 @@ mod tests {
     #[ignore = "needs the reference folder"]
     fn writes_every_key_that_metatrader_saves() {
         let ours = String::from_utf8(settings().ini("x", 1, None)).unwrap();
-        let saved = crate::mt5::sample("tester-settings.ini");
+        let saved = crate::mt5::sample::sample("tester-settings.ini");
         let keys = saved
             .lines()
             .take_while(|line| *line != "[TesterInputs]")

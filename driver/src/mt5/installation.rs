@@ -9,7 +9,8 @@ use chandler_shared::Failure;
 use chandler_shared::config::InstallationConfig;
 
 use super::lock::Lock;
-use super::process;
+use super::paths::same_folder;
+use super::system;
 use super::wine::{Wine, child};
 
 const TERMINAL: &str = "terminal64.exe";
@@ -81,7 +82,7 @@ impl Installation {
 
     /// Fails if the terminal is running: a second launch would exit at once, having tested nothing.
     pub(crate) fn require_closed(&self) -> Result<(), Failure> {
-        let Some(id) = process::find_running(&self.terminal) else { return Ok(()) };
+        let Some(id) = system::find_running(&self.terminal) else { return Ok(()) };
         Err(Failure::broken_host(format!(
             "{} is already running (process {id}), and the driver closes no terminal that it did not start\n  \
              Close it, or give the driver its own portable copy of MetaTrader.",
@@ -191,17 +192,6 @@ impl Host {
         }
         Ok(())
     }
-}
-
-pub(super) fn same_folder(one: &Path, other: &Path) -> bool {
-    one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
-}
-
-pub(super) fn cannot_write(path: &Path, error: &std::io::Error) -> Failure {
-    Failure::broken_host(format!(
-        "cannot write {}: {error}\n  Free some space, or run the driver as the user who runs MetaTrader.",
-        path.display()
-    ))
 }
 
 fn require(exists: bool, key: &str, path: &Path) -> Result<(), Failure> {

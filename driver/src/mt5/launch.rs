@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 
 use chandler_shared::{Failure, Name};
 
-use super::installation::{Installation, cannot_write};
+use super::installation::Installation;
+use super::paths::cannot_write;
 
 const NAME_START: &str = "chandler_job_";
 const EXPERTS: &str = "MQL5/Experts";

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use chandler_shared::Failure;
 
-use super::installation::cannot_write;
+use super::paths::cannot_write;
 
 pub(super) struct Lock(File);
 

@@ -15,9 +15,16 @@ mod installation;
 mod journal;
 mod launch;
 mod lock;
+mod paths;
+mod pattern;
 mod process;
 mod report;
 mod results;
+#[cfg(test)]
+pub(crate) mod sample;
+#[cfg_attr(unix, path = "system/unix.rs")]
+#[cfg_attr(windows, path = "system/windows.rs")]
+mod system;
 mod terminal;
 mod vet;
 mod wine;
@@ -221,16 +228,4 @@ fn known_expert(copies: usize) -> String {
     let team = Team { buy: rule("white_candle(0,1)"), sell: rule("black_candle(0,1)") };
     let settings = Settings { symbol: String::new(), timeframes: Default::default(), lots: 0.1 };
     Template::shipped().render_batch(&vec![team; copies], &settings).expect("the shipped template can batch")
-}
-
-/// Compiles one of this module's own patterns.
-fn pattern(expression: &str) -> regex::Regex {
-    regex::Regex::new(expression).expect("the driver's patterns are valid")
-}
-
-/// A real file from the reference folder, decoded.
-#[cfg(test)]
-pub(crate) fn sample(name: &str) -> String {
-    let folder = std::env::var("CHANDLER_REFERENCE").expect("CHANDLER_REFERENCE names the reference folder");
-    chandler_files::read_text(format!("{folder}/mt5/samples/{name}"), 1 << 20).unwrap()
 }

@@ -7,7 +7,8 @@ use super::diagnosis::{Ending, Run};
 use super::ini::{self, TestSettings};
 use super::journal::Journals;
 use super::launch::Launch;
-use super::process::{self, POLL, Process};
+use super::process::{POLL, Process};
+use super::system;
 use crate::tester::{Cancel, TestError};
 
 /// How often the results files and the journals are looked at.
@@ -39,7 +40,7 @@ pub(super) fn run(
     let mut exit = watch.until(POLL, timeout, || process.exit_status())?;
 
     let so_far = |ending| Run { ending, entries: journals.added(), had_journals: journals.existed() };
-    let is_closed = || process::find_running(&installation.terminal).is_none();
+    let is_closed = || system::find_running(&installation.terminal).is_none();
     if let Some(status) = exit
         && !watch.is_complete()
         && so_far(Ending::Exited(status)).is_updating()

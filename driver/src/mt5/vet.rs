@@ -6,7 +6,7 @@ use chandler_shared::{Failure, MAX_EXPERT_BYTES};
 use chandler_template::source::{code_only, line_of};
 use regex::Regex;
 
-use super::pattern;
+use super::pattern::pattern;
 
 /// Checks an EA's size and its preprocessor directives.
 pub(crate) fn vet(source: &str) -> Result<(), Failure> {

@@ -51,7 +51,7 @@ mod tests {
     use chandler_backtest::{Day, Period};
 
     use super::*;
-    use crate::mt5::sample;
+    use crate::mt5::sample::sample;
 
     fn defaults() -> TestSettings {
         TestSettings::new("GBPUSD", Period { from: Day(1), to: Day(2) })

@@ -1,7 +1,7 @@
 //! Dropping the flat rows that some vendors write while the market is closed.
 
-use crate::history::RepairKind;
 use crate::history::record::{Notes, Record};
+use crate::history::summary::RepairKind;
 use crate::time::SECONDS_A_DAY;
 use crate::{Time, Timeframe, Weekday};
 

@@ -11,8 +11,9 @@ mod timeframe;
 pub(super) use prices::is_out_of_scale;
 
 use super::error::Fault;
+use super::options::{BarTime, ReadOptions};
 use super::parse::Table;
-use super::{BarTime, ReadOptions, Zone};
+use super::zone::Zone;
 use crate::Timeframe;
 
 /// Cleans the table's records, and gives their timeframe and a description of their clock.

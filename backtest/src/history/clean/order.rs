@@ -1,8 +1,8 @@
 //! Putting rows in time order, one to a bar.
 
-use crate::history::RepairKind;
 use crate::history::error::Fault;
 use crate::history::record::{Notes, Record};
+use crate::history::summary::RepairKind;
 use crate::time::SECONDS_A_DAY;
 use crate::{Time, Timeframe, Weekday};
 

@@ -5,10 +5,10 @@ use std::fmt::Write;
 use std::mem;
 
 use crate::Timeframe;
-use crate::history::RepairKind;
 use crate::history::error::Fault;
 use crate::history::parse::{Layout, joins_up_far_better};
 use crate::history::record::{Notes, Record, quote};
+use crate::history::summary::RepairKind;
 
 /// What no repair can mend.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,8 +4,8 @@ use super::calendar::{Calendar, Date};
 use super::cells::cell;
 use super::price_columns::{PriceColumns, Spread};
 use super::quotes::{Quotes, checked_spread};
-use crate::history::MOST_ROWS;
 use crate::history::error::Fault;
+use crate::history::limits::MOST_ROWS;
 use crate::history::record::{Origin, Record};
 
 /// When a row is, and where.

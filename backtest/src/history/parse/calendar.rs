@@ -3,8 +3,8 @@
 use std::fmt;
 
 use crate::Day;
-use crate::history::DateOrder;
 use crate::history::error::Fault;
+use crate::history::options::DateOrder;
 use crate::history::record::Record;
 
 /// A date that has been read and not yet checked.

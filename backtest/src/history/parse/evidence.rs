@@ -2,7 +2,6 @@
 
 use super::cells::{Sample, cell, most};
 use super::number::Decimal;
-use super::price_columns::{PriceColumns, Spread};
 
 /// The sampled rows as numbers.
 pub(super) struct Numbers<'a> {
@@ -51,14 +50,6 @@ impl Numbers<'_> {
         sum(0).min(sum(1))
     }
 
-    /// The lowest of these columns as the bid and the highest as the ask: a last or mid price lies between them.
-    pub fn ticks(&self, quotes: &[usize]) -> Option<PriceColumns> {
-        let times_above = |a: usize, b: usize| self.rows([a, b]).filter(|[a, b]| a > b).count();
-        let by_height = |&a: &usize, &b: &usize| times_above(a, b).cmp(&times_above(b, a));
-        let quotes = quotes.iter().copied();
-        Some(PriceColumns::Ticks { bid: quotes.clone().min_by(by_height)?, ask: quotes.max_by(by_height) })
-    }
-
     pub fn is_numeric(&self, column: usize) -> bool {
         self.sample.mostly(column, |text| self.value(text).is_some())
     }
@@ -76,20 +67,12 @@ impl Numbers<'_> {
         !is_count && self.usually([a, b], |[a, b]| (a - b).abs() < a / 20.0)
     }
 
-    /// Spreads in points are whole numbers; as prices they are small fractions.
-    pub fn spread(&self, column: usize, open: usize) -> Spread {
-        let mut given = self.rows([column, open]).filter(|&[spread, _]| spread > 0.0);
-        let has_fractions = given.clone().any(|[spread, _]| spread.fract() != 0.0);
-        let is_price = has_fractions && given.all(|[spread, open]| spread < open / 200.0);
-        if is_price { Spread::Price(column) } else { Spread::Points(column) }
-    }
-
     pub fn usually<const N: usize>(&self, columns: [usize; N], test: impl Fn([f64; N]) -> bool) -> bool {
         most(self.rows(columns).map(test))
     }
 
     /// The rows that have a number in each of `columns`.
-    fn rows<const N: usize>(&self, columns: [usize; N]) -> impl Iterator<Item = [f64; N]> + Clone {
+    pub fn rows<const N: usize>(&self, columns: [usize; N]) -> impl Iterator<Item = [f64; N]> + Clone {
         self.sample.0.iter().filter_map(move |row| {
             let values = columns.map(|column| self.value(cell(row, column)));
             values.iter().all(Option::is_some).then(|| values.map(Option::unwrap_or_default))

@@ -6,6 +6,7 @@
 mod bars;
 mod calendar;
 mod cells;
+mod clock;
 mod evidence;
 mod format;
 mod layout;
@@ -19,6 +20,7 @@ mod price_columns;
 mod quotes;
 mod scanner;
 mod stamp;
+mod table;
 mod time_columns;
 mod time_parts;
 
@@ -28,25 +30,12 @@ pub(super) use self::evidence::joins_up_far_better;
 pub(super) use self::layout::Layout;
 use self::parser::Parser;
 pub(crate) use self::stamp::certain_day;
-use super::error::Fault;
-use super::record::{Notes, Record};
-use super::{HistoryError, ReadOptions};
+pub(super) use self::table::Table;
+use super::error::{Fault, HistoryError};
+use super::options::ReadOptions;
 
 /// The most blocks that are read at one time. Each takes a megabyte, and as much again while the next are fetched.
 const LONGEST_ROUND: usize = 16;
-
-/// One file's rows, in the file's order, with prices that are positive and otherwise unchecked.
-#[derive(Debug)]
-pub(super) struct Table {
-    pub layout: Layout,
-    pub records: Vec<Record>,
-    pub digits: u32,
-    /// Lines of prices.
-    pub rows: u64,
-    /// The rows carry offsets, and have been moved to UTC by them.
-    pub has_offsets: bool,
-    pub notes: Notes,
-}
 
 /// Reads a table of at most `room` bars.
 pub(super) fn parse(text: &mut Text<'_>, options: &ReadOptions, room: usize) -> Result<Table, HistoryError> {

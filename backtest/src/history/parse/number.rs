@@ -1,5 +1,7 @@
 //! Decimal numbers, read exactly: no price passes through binary floating point.
 
+use crate::history::rows::History;
+
 /// `mantissa` × 10^`exponent`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Decimal {
@@ -192,7 +194,7 @@ pub(super) fn infer_digits(prices: &[f64]) -> u32 {
         let misfits = prices.iter().map(|price| price * scale).filter(|p| (p - p.round()).abs() > p * NOISE);
         misfits.count() * 50 <= prices.len() || typical * scale >= 1e7
     };
-    (0..crate::History::MOST_DIGITS).find(settles).unwrap_or(crate::History::MOST_DIGITS)
+    (0..History::MOST_DIGITS).find(settles).unwrap_or(History::MOST_DIGITS)
 }
 
 #[cfg(test)]

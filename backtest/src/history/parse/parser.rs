@@ -1,64 +1,17 @@
-//! Reading the lines of a table whose layout is known: rows, and the titles, headers and footers among them.
+//! Reading a table whose layout is known, a block of lines at a time.
 
+mod line;
 mod usual;
 
 use rayon::prelude::*;
 
-use super::bars::{Bars, Moment};
-use super::cells::{cell, split, trim};
-use super::layout::Layout;
-use super::quotes::Quotes;
-use super::stamp::{Clock, LastDate, Stamp};
-use super::{Table, format};
-use crate::history::error::{Excerpt, Fault};
-use crate::history::record::{Notes, Tally};
-use crate::history::{DateOrder, RepairKind};
+pub(super) use self::line::Parser;
+use crate::history::error::Fault;
 
 /// The most lines without prices in one file: twice the rows of a spreadsheet.
 const MOST_SKIPPED_LINES: u64 = 2 << 20;
 
-pub(super) struct Parser<'l> {
-    layout: &'l Layout,
-    bars: Bars,
-    last_date: LastDate,
-    notes: Notes,
-    line: u32,
-    rows: u64,
-    rows_with_offset: u64,
-    /// The header, if there is one, has gone by.
-    in_table: bool,
-    /// Lines of text since the last row. They are a footer if no row follows, and this fault if one does.
-    trailing: Option<(Tally, Fault)>,
-}
-
-impl<'l> Parser<'l> {
-    pub fn new(layout: &'l Layout, digits: u32, room: usize) -> Self {
-        Self::with_bars(layout, Bars::new(Quotes::new(layout.decimal_mark, digits), room))
-    }
-
-    fn with_bars(layout: &'l Layout, bars: Bars) -> Self {
-        Self {
-            bars,
-            in_table: layout.header.is_none(),
-            layout,
-            last_date: LastDate::default(),
-            notes: Notes::default(),
-            line: 0,
-            rows: 0,
-            rows_with_offset: 0,
-            trailing: None,
-        }
-    }
-
-    pub fn lines_read(&self) -> u32 {
-        self.line
-    }
-
-    /// Makes room for a whole file, of which this `share` has been read.
-    pub fn expect_the_rest(&mut self, share: f64) {
-        self.bars.expect((self.bars.records.len() as f64 / share) as usize);
-    }
-
+impl Parser<'_> {
     /// Does what [`read_block`](Self::read_block) would do with each block in turn, on all threads.
     ///
     /// Each block is first read apart, on the guess that a row of bars comes just before it. Where that is wrong,
@@ -97,10 +50,6 @@ impl<'l> Parser<'l> {
         Ok(())
     }
 
-    fn is_among_bars(&self) -> bool {
-        self.rows > 0 && self.trailing.is_none() && !self.layout.holds_ticks()
-    }
-
     /// Reads some whole lines. Only a file's last block may lack a final line end.
     pub fn read_block(&mut self, block: &str) -> Result<(), Fault> {
         self.read_lines(block)?;
@@ -135,135 +84,6 @@ impl<'l> Parser<'l> {
         }
         Ok(())
     }
-
-    /// The last line, where no line end follows it. One that stops within its prices was cut off.
-    fn read_unfinished_line<'a>(&mut self, line: &'a str, cells: &mut Vec<&'a str>) -> Result<(), Fault> {
-        split(line, self.layout.separator, cells);
-        let last_price = self.layout.prices.required().iter().copied().max().unwrap_or_default();
-        let is_short = cells.len() < self.layout.width && cells.len() <= last_price + 1;
-        if is_short && self.rows > 0 && line.starts_with(|first: char| first.is_ascii_digit()) {
-            self.notes.repair(RepairKind::CutOffRow, 1, self.line + 1);
-            return Ok(());
-        }
-        self.read_line(line, cells)
-    }
-
-    #[inline]
-    fn read_line<'a>(&mut self, line: &'a str, cells: &mut Vec<&'a str>) -> Result<(), Fault> {
-        self.line = self.line.saturating_add(1);
-        if line.is_empty() {
-            return Ok(());
-        }
-        split(line, self.layout.separator, cells);
-        let Some((stamp, clock)) =
-            self.layout.time.read(cells, &mut self.last_date).filter(|_| self.in_table)
-        else {
-            return self.skip_line(line, cells);
-        };
-        if let Some((_, fault)) = self.trailing.take() {
-            return Err(fault);
-        }
-        if cells.len() != self.layout.width {
-            self.check_width(line, cells)?;
-        }
-        let moment = self.moment(stamp, clock);
-        if self.bars.add(cells, &self.layout.prices, moment).map_err(|fault| fault.at(self.line))? {
-            self.count_row(clock);
-        } else {
-            self.notes.repair(RepairKind::NullRows, 1, self.line);
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn moment(&self, stamp: Stamp, clock: Clock) -> Moment {
-        let millis = i64::from(clock.millis) - 1000 * i64::from(clock.offset.unwrap_or(0));
-        Moment { date: stamp.date, millis, line: self.line }
-    }
-
-    #[inline(always)]
-    fn count_row(&mut self, clock: Clock) {
-        self.rows += 1;
-        self.rows_with_offset += u64::from(clock.offset.is_some());
-    }
-
-    /// Refuses a row whose cells may have slid into the wrong columns.
-    #[cold]
-    fn check_width(&self, line: &str, cells: &[&str]) -> Result<(), Fault> {
-        let Layout { width, prices, time, .. } = self.layout;
-        let has_extra_numbers = self.layout.is_too_wide(cells.len())
-            && cells[*width..].iter().any(|cell| self.bars.quotes.is_number(trim(cell)));
-        let lacks_prices =
-            prices.required().iter().any(|&column| column >= cells.len()) && cells.len() > time.last() + 1;
-        if has_extra_numbers || lacks_prices {
-            let cause =
-                format!("the row {} has {} columns, and the others have {width}", Excerpt(line), cells.len());
-            return Err(Fault::new(cause, "Mend or delete the row.").at(self.line));
-        }
-        Ok(())
-    }
-
-    /// Passes over a line that has no time, unless it seems to be a damaged row.
-    #[cold]
-    fn skip_line(&mut self, line: &str, cells: &[&str]) -> Result<(), Fault> {
-        if cells.iter().all(|cell| trim(cell).is_empty()) {
-            return Ok(());
-        }
-        if self.layout.header.as_deref() == Some(line.trim_start_matches('\u{FEFF}')) {
-            if self.in_table {
-                let titles = self.trailing.take().map_or(0, |(titles, _)| titles.count as usize);
-                self.notes.repair(RepairKind::RepeatedHeaders, 1 + titles, self.line);
-            }
-            self.in_table = true;
-            return Ok(());
-        }
-        let is_comment = line.starts_with('#') && !line.starts_with("##") || !self.in_table;
-        let has_prices =
-            self.layout.prices.required().iter().all(|&at| self.bars.quotes.is_number(cell(cells, at)));
-        let has_date = cell(cells, self.layout.time.date).contains(|c: char| c.is_ascii_digit());
-        let fault = || self.layout.time.fault(cells).at(self.line);
-        if !is_comment && has_prices && (has_date || self.rows == 0) {
-            return Err(fault());
-        }
-        if is_comment || self.rows == 0 {
-            self.notes.repair(RepairKind::TitleRows, 1, self.line);
-        } else {
-            self.trailing.get_or_insert_with(|| (Tally::default(), fault())).0.add(1, self.line);
-        }
-        Ok(())
-    }
-
-    pub fn finish(self, date_order: Option<DateOrder>) -> Result<Table, Fault> {
-        /// More lines than this below a table are rows in another layout, not a footer.
-        const LONGEST_FOOTER: u64 = 20;
-        let Self { layout, bars, mut notes, rows, rows_with_offset, .. } = self;
-        match self.trailing {
-            Some((footer, fault)) if footer.count > LONGEST_FOOTER => return Err(fault),
-            Some((footer, _)) => notes.repair(RepairKind::FooterRows, footer.count as usize, footer.line),
-            None => {}
-        }
-        if rows == 0 {
-            return Err(Fault::new("no row has all of its prices", "Export the file again."));
-        }
-        if rows_with_offset != 0 && rows_with_offset != rows {
-            let cause =
-                format!("{rows_with_offset} of its {rows} rows give a time zone, and the others do not");
-            return Err(Fault::new(cause, "Export the file again, on one clock."));
-        }
-
-        let Bars { mut records, calendar, quotes, .. } = bars;
-        quotes.report(&mut notes);
-        let usual_order = (layout.format == format::DUKASCOPY).then_some(DateOrder::DayFirst);
-        calendar.settle(&mut records, date_order, usual_order)?;
-        Ok(Table {
-            layout: layout.clone(),
-            digits: quotes.digits(),
-            records,
-            rows,
-            has_offsets: rows_with_offset > 0,
-            notes,
-        })
-    }
 }
 
 #[cfg(test)]
@@ -275,6 +95,7 @@ mod tests {
     use rand_xoshiro::Xoshiro256PlusPlus;
 
     use super::*;
+    use crate::history::parse::layout::Layout;
 
     const HEADER: &str = "time,open,high,low,close\n";
 
@@ -319,5 +140,51 @@ mod tests {
             accepted += u32::from(in_turn.is_ok());
         }
         assert!((100..400).contains(&accepted), "{accepted}");
+    }
+
+    /// A header, and a row in which `#` stands for the minute.
+    const TABLES: [(&str, &str); 5] = [
+        ("time,open,high,low,close", "16148961#,1.2051,1.20519,1.205,1.20511"),
+        (
+            "<DATE>\t<TIME>\t<OPEN>\t<HIGH>\t<LOW>\t<CLOSE>\t<TICKVOL>\t<SPREAD>",
+            "2021.03.04\t10:#\t1.2\t1.2\t1.2\t1.2\t0\t7",
+        ),
+        ("é;close;low;high;open;time", "é;1234,50000;1234;1235,1;1234,25;2021-03-04T10:#+01:00"),
+        ("year|month|day|hour|minute|open|high|low|close", "2021|3|4|10|#|1.21|1.23|1.19|1.22"),
+        ("time,bidopen,bidhigh,bidlow,bidclose,askopen", "2021-03-04 10:#,1.21,1.23,1.19,1.22,1.2101"),
+    ];
+
+    fn outcome<'a>(layout: &Layout, mut blocks: impl Iterator<Item = &'a str>) -> Result<String, String> {
+        let mut parser = Parser::new(layout, 5, 100);
+        let table = blocks.try_for_each(|block| parser.read_block(block)).and_then(|()| parser.finish(None));
+        table.map(|table| format!("{table:?}")).map_err(|fault| fault.in_file(Path::new("f")).to_string())
+    }
+
+    #[test]
+    fn damaged_tables_read_as_they_do_line_by_line() {
+        let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1);
+        for (header, row) in TABLES {
+            let rows: String = (10..20).map(|minute| row.replace('#', &minute.to_string()) + "\n").collect();
+            let sound = format!("{header}\n{rows}");
+            let layout = Layout::detect(&sound, Some(5)).ok().unwrap();
+            let mut parser = Parser::new(&layout, 5, 100);
+            parser.read_block(&sound).ok().unwrap();
+            assert!(parser.read_usual_rows(&rows).ok().unwrap().len() <= 2 * row.len(), "{row}");
+
+            let mut accepted = 0;
+            for _ in 0..1000 {
+                let mut letters: Vec<_> = sound.chars().collect();
+                let at = rng.random_range(header.len()..letters.len());
+                let new =
+                    ["", "0", "7", "0001", ".", ",", ";", "\t", "|", "\n", "\"", " ", "-", "é"].choose(rng);
+                letters.splice(at..letters.len().min(at + rng.random_range(0..3)), new.unwrap().chars());
+                let text = String::from_iter(letters);
+                // A block of one line never takes the quick way.
+                let slowly = outcome(&layout, text.split_inclusive('\n'));
+                assert_eq!(outcome(&layout, [&*text].into_iter()), slowly, "{text}");
+                accepted += u32::from(slowly.is_ok());
+            }
+            assert!((100..900).contains(&accepted), "{row}: {accepted}");
+        }
     }
 }

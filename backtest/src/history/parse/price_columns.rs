@@ -23,6 +23,14 @@ pub(super) enum Spread {
 }
 
 impl Spread {
+    /// Spreads in points are whole numbers; as prices they are small fractions.
+    fn in_column(numbers: &Numbers<'_>, column: usize, open: usize) -> Self {
+        let mut given = numbers.rows([column, open]).filter(|&[spread, _]| spread > 0.0);
+        let has_fractions = given.clone().any(|[spread, _]| spread.fract() != 0.0);
+        let is_price = has_fractions && given.all(|[spread, open]| spread < open / 200.0);
+        if is_price { Self::Price(column) } else { Self::Points(column) }
+    }
+
     pub fn column(self) -> usize {
         let (Self::Points(column) | Self::Price(column) | Self::Ask(column)) = self;
         column
@@ -36,8 +44,9 @@ impl PriceColumns {
         let bar = |side| header.bars(side).find(|&ohlc| numbers.is_bar(ohlc)).or(header.bars(side).next());
         if let Some((side, ohlc)) = SIDES.into_iter().find_map(|side| Some((side, bar(side)?))) {
             let ask = header.find(Role::Open, Side::Ask).filter(|_| side == Side::Bid).map(Spread::Ask);
-            let spread =
-                header.find(Role::Spread, Side::Unstated).map(|column| numbers.spread(column, ohlc[0]));
+            let spread = header
+                .find(Role::Spread, Side::Unstated)
+                .map(|column| Spread::in_column(numbers, column, ohlc[0]));
             let mut volumes = SIDES.into_iter().flat_map(|side| header.all(Role::Volume, side));
             let volume = volumes.find(|&column| numbers.has_volumes(column, ohlc));
             return Some(Self::Bars { ohlc, spread: ask.or(spread), volume });
@@ -103,13 +112,23 @@ impl PriceColumns {
         match numeric.iter().take_while(|&&column| numbers.are_alike(first, column)).count() {
             1 => match numeric[..] {
                 // Each quote may be followed by its size.
-                [_, _, second, _, ..] if numbers.are_alike(first, second) => numbers.ticks(&[first, second]),
+                [_, _, second, _, ..] if numbers.are_alike(first, second) => {
+                    Self::ticks(numbers, &[first, second])
+                }
                 _ => Some(Self::Ticks { bid: first, ask: None }),
             },
-            count @ (2 | 3) => numbers.ticks(&numeric[..count]),
+            count @ (2 | 3) => Self::ticks(numbers, &numeric[..count]),
             4.. => Some(Self::Bars { ohlc: numeric[..4].try_into().ok()?, spread: None, volume: None }),
             0 => None,
         }
+    }
+
+    /// The lowest of these columns as the bid and the highest as the ask: a last or mid price lies between them.
+    fn ticks(numbers: &Numbers<'_>, quotes: &[usize]) -> Option<Self> {
+        let times_above = |a: usize, b: usize| numbers.rows([a, b]).filter(|[a, b]| a > b).count();
+        let by_height = |&a: &usize, &b: &usize| times_above(a, b).cmp(&times_above(b, a));
+        let quotes = quotes.iter().copied();
+        Some(Self::Ticks { bid: quotes.clone().min_by(by_height)?, ask: quotes.max_by(by_height) })
     }
 
     /// The columns without which a row says nothing.

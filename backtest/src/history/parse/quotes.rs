@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use super::cells::{cell, is_null};
 use super::number::{Decimal, Fixed, Scaled};
 use super::price_columns::Spread;
-use crate::History;
 use crate::history::error::{Excerpt, Fault};
 use crate::history::record::{Notes, Tally, quote};
+use crate::history::rows::History;
 
 const PRICES: RangeInclusive<i64> = 1..=History::HIGHEST_PRICE.0 as i64;
 

@@ -1,8 +1,8 @@
 //! The grammar of written dates and times of day.
 
 use super::calendar::Date;
+use super::clock::Clock;
 use super::months::month_number;
-use super::stamp::Clock;
 use crate::history::zone::parse_offset;
 
 /// The part of a cell that is still to be read.

@@ -1,10 +1,11 @@
 //! What a date cell says, whether it is written out or is a count of days or seconds.
 
 use super::calendar::Date;
+use super::clock::Clock;
 use super::number::Decimal;
 use super::scanner::{Scanner, on_24_hour_clock, packed_millis};
 use crate::Day;
-use crate::history::DateOrder;
+use crate::history::options::DateOrder;
 
 const MILLIS_A_DAY: i64 = 86_400_000;
 
@@ -14,15 +15,6 @@ pub(super) struct Stamp {
     pub date: Date,
     pub clock: Option<Clock>,
     pub form: Form,
-}
-
-/// A time of day.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Clock {
-    /// Since midnight.
-    pub millis: i32,
-    /// Seconds ahead of UTC, where the cell says.
-    pub offset: Option<i32>,
 }
 
 /// How a stamp is written, from the form that a number is likeliest to have by chance to the least likely.

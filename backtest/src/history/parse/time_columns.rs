@@ -3,8 +3,9 @@
 use std::cmp::Reverse;
 
 use super::cells::{Sample, cell};
+use super::clock::Clock;
 use super::names::{Header, Role, Side};
-use super::stamp::{Clock, ClockForm, Form, LastDate, Stamp};
+use super::stamp::{ClockForm, Form, LastDate, Stamp};
 use super::time_parts::{ClockParts, DateParts};
 use crate::history::error::{Excerpt, Fault};
 

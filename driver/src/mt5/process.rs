@@ -1,18 +1,13 @@
 //! Starts MetaTrader's programs, and ends those that it started along with all their descendants.
 
-#[cfg_attr(unix, path = "unix.rs")]
-#[cfg_attr(windows, path = "windows.rs")]
-mod system;
-
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use chandler_shared::Failure;
 
-use self::system::Tree;
-pub(super) use self::system::find_running;
 use super::installation::Installation;
+use super::system::{self, Tree};
 use super::wine::Prefix;
 
 /// How often to look whether a program has ended.

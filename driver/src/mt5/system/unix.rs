@@ -12,8 +12,8 @@ use std::process::{Child, Command};
 use chandler_shared::Name;
 use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate, System, UpdateKind};
 
-use crate::mt5::installation::same_folder;
-use crate::mt5::wine::Prefix;
+use super::paths::same_folder;
+use super::wine::Prefix;
 
 const MARK: &str = "CHANDLER_LAUNCH";
 
@@ -42,7 +42,7 @@ pub(super) fn add_switch(command: &mut Command, switch: &str) {
 }
 
 /// The id of a process that runs this program, whoever started it.
-pub(in crate::mt5) fn find_running(program: &Path) -> Option<u32> {
+pub(super) fn find_running(program: &Path) -> Option<u32> {
     let (folder, name) = (program.parent()?, program.file_name()?.to_str()?);
     let is_namesake = |process: &&Process| {
         program_of(process).rsplit(['/', '\\']).next().is_some_and(|last| last.eq_ignore_ascii_case(name))

@@ -20,7 +20,7 @@ use windows_sys::Win32::System::Threading::{
     QueryFullProcessImageNameW,
 };
 
-use crate::mt5::installation::same_folder;
+use super::paths::same_folder;
 
 const MOST_PROCESSES: usize = 1 << 14;
 const LONGEST_PATH: usize = 1 << 10;
@@ -77,7 +77,7 @@ pub(super) fn add_switch(command: &mut Command, switch: &str) {
 }
 
 /// The id of a process that runs this program, whoever started it.
-pub(in crate::mt5) fn find_running(program: &Path) -> Option<u32> {
+pub(super) fn find_running(program: &Path) -> Option<u32> {
     let (folder, name) = (program.parent()?, program.file_name()?);
     let (mut ids, mut bytes) = (vec![0_u32; MOST_PROCESSES], 0);
     // SAFETY: the size is the buffer's.
