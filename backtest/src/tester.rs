@@ -72,7 +72,7 @@ impl Tester {
 
     /// Many back-tests, on all the threads of the current rayon pool, with the results in order.
     pub fn test_batch(&self, teams: &[Team]) -> Vec<Statistics> {
-        // Costs differ widely, and the dear teams lie together: taken one by one, they let the threads end at one time.
+        // Costs differ widely, and the slow teams lie together: taken one by one, they let the threads end at one time.
         teams.par_iter().with_max_len(1).map(|team| self.test(team)).collect()
     }
 

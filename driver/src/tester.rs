@@ -18,7 +18,7 @@ pub trait Tester: Send {
     /// broken-host failure; no job is taken until it succeeds.
     fn check(&mut self, cancel: &Cancel) -> Result<(), TestError>;
 
-    /// Makes one attempt, and returns a score for every team, in order. A passing fault is tried again with
+    /// Makes one attempt, and returns a score for every team, in order. A temporary fault is tried again with
     /// the same job, so whatever must be unique to a launch needs more than the job's id.
     fn test(&mut self, job: &TestJob<'_>, cancel: &Cancel) -> Result<Vec<Score>, TestError>;
 

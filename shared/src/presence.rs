@@ -48,7 +48,7 @@ pub struct WorkerStatus {
     pub description: String,
     /// What it is doing.
     pub state: WorkerState,
-    /// The job in hand.
+    /// The job that it is working on.
     pub job: Option<JobId>,
     /// What it has done since the driver started.
     #[serde(flatten)]

@@ -32,7 +32,7 @@ impl Side {
     }
 }
 
-/// Where `bool buy_pattern() {return RULE;}`, or its twin, stands in some code.
+/// Where `bool buy_pattern() {return RULE;}`, or its twin, appears in some code.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct RuleFunction {
     pub(crate) side: Side,

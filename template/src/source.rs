@@ -54,7 +54,7 @@ pub fn line_of(text: &str, offset: usize) -> usize {
     1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
 }
 
-/// The offset of each place where `word` stands whole.
+/// The offset of each place where `word` appears whole.
 pub(crate) fn word_offsets<'a>(code: &'a str, word: &'a str) -> impl Iterator<Item = usize> + 'a {
     let in_word = |letter: char| letter.is_alphanumeric() || letter == '_';
     let is_whole = move |&start: &usize| {

@@ -33,7 +33,7 @@ impl Template {
         parse_file(path, Self::parse)
     }
 
-    /// Checks a template. What stands in comments and strings does not count.
+    /// Checks a template. What appears in comments and strings does not count.
     pub fn parse(text: &str) -> Result<Self, TemplateError> {
         let text = normalised(text);
         let code = code_only(&text);

@@ -10,7 +10,7 @@ use crate::{Time, Timeframe};
 
 /// Moves the bars of all `parts` into one list, and leaves the parts oldest first.
 ///
-/// Where files overlap, the one that starts later stands: an export often ends on an unfinished bar.
+/// Where files overlap, the one that starts later counts: an export often ends on an unfinished bar.
 pub(super) fn join(parts: &mut [Part]) -> Result<(Vec<Record>, Timeframe), HistoryError> {
     parts.sort_by_cached_key(|part| {
         let time = |record: Option<&Record>| record.map(|record| record.time);

@@ -32,7 +32,7 @@ impl Record {
         self.origin.0 & 1 == 1
     }
 
-    /// Takes in the range and the spread of another part of the same bar. The narrowest spread stands, as in MT5.
+    /// Takes in the range and the spread of another part of the same bar. The narrowest spread counts, as in MT5.
     pub fn cover(&mut self, other: &Self) {
         self.high = self.high.max(other.high);
         self.low = self.low.min(other.low);

@@ -14,7 +14,7 @@ use crate::tester::{Cancel, TestError};
 const LOG_LIMIT_BYTES: u64 = 16 << 20;
 const ERRORS_SHOWN: usize = 3;
 
-/// Leaves the launch's `.ex5`. Errors in the source make a bad candidate; silence is a passing fault.
+/// Leaves the launch's `.ex5`. Errors in the source make a bad candidate; silence is a temporary fault.
 pub(super) fn compile(
     launch: &Launch,
     source: &str,
@@ -36,7 +36,7 @@ pub(super) fn compile(
         cancel.sleep(POLL)?;
         if Instant::now() > deadline && process.exit_status().is_none() {
             let seconds = timeout.as_secs_f64();
-            return Err(passing(format!(
+            return Err(temporary(format!(
                 "MetaEditor did not finish in {seconds} s, and was killed\n  \
                  If this host is slow, raise `compile_timeout` under [mt5]."
             )));
@@ -47,16 +47,18 @@ pub(super) fn compile(
     let log =
         chandler_files::read_text(&log_path, LOG_LIMIT_BYTES).ok().and_then(|log| CompileLog::parse(&log));
     match log {
-        None => Err(passing("MetaEditor ended without writing a whole log\n  Run `chandler-driver doctor`.")),
+        None => {
+            Err(temporary("MetaEditor ended without writing a whole log\n  Run `chandler-driver doctor`."))
+        }
         Some(log) if log.error_count > 0 => Err(Failure::bad_candidate(describe(launch, &log)).into()),
-        Some(_) if !program.is_file() => Err(passing(
+        Some(_) if !program.is_file() => Err(temporary(
             "MetaEditor reported no error, but left no .ex5\n  A virus scanner may have removed it.",
         )),
         Some(_) => Ok(()),
     }
 }
 
-fn passing(reason: impl Into<String>) -> TestError {
+fn temporary(reason: impl Into<String>) -> TestError {
     Failure::passing_fault(reason).into()
 }
 

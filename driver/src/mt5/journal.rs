@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-/// Of a journal that grew by more, the end is read: that is where a failure stands.
+/// Of a journal that grew by more, the end is read: that is where a failure appears.
 const MOST_BYTES: u64 = 8 << 20;
 
 /// The journals, and how long each was before the launch.

@@ -29,7 +29,7 @@ pub(crate) fn vet(source: &str) -> Result<(), Failure> {
             let directive = view[start + 1..].trim_start();
             let rest = directive.trim_start_matches(|letter: char| letter.is_ascii_alphabetic());
             let name = directive[..directive.len() - rest.len()].to_lowercase();
-            // Only the text itself still has the file's name that stands in quotes.
+            // Only the text itself still has the file's name that is in quotes.
             let argument = text.get(view.len() - rest.trim_start().len()..).unwrap_or_default();
             if let Some(fault) = fault(&name, argument) {
                 let line = line_of(text, start);

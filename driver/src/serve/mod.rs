@@ -36,7 +36,7 @@ pub async fn serve(
     let overdue = async {
         stop.stopped().await;
         tokio::time::sleep(STOPPING_TIME).await;
-        tracing::warn!("the queue does not answer; any job in hand will go out again after its lease");
+        tracing::warn!("the queue does not answer; any unfinished job will go out again after its lease");
     };
     tokio::select! {
         outcome = connect_and_serve(queue, driver, testers, stop) => outcome,

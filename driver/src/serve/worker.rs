@@ -17,7 +17,7 @@ use crate::tester::{Cancel, TestError, TestJob, Tester};
 /// The longest wait for a job before looking whether the driver is stopping.
 const CLAIM_WAIT: Duration = Duration::from_millis(500);
 
-/// The pause before a job that met a passing fault is tried again.
+/// The pause before a job that met a temporary fault is tried again.
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 
 pub(super) struct Worker {
@@ -124,7 +124,7 @@ impl Worker {
             if failure.kind != FailureKind::PassingFault || attempt >= self.driver.attempts {
                 return Some((Outcome::Failed(failure), started.elapsed()));
             }
-            tracing::warn!(attempt, "trying again after a passing fault: {failure}");
+            tracing::warn!(attempt, "trying again after a temporary fault: {failure}");
             self.driver.board.set_error(self.number, &failure.reason);
             self.driver.stop.sleep(RETRY_PAUSE).await;
             attempt += 1;

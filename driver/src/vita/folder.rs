@@ -20,7 +20,7 @@ const INI_LIMIT_BYTES: u64 = 64 << 10;
 
 pub(super) struct Folder<'a>(pub(super) &'a VitaFiles);
 
-/// A job in hand.
+/// A job that the driver has taken.
 pub(super) struct Taken {
     expert: PathBuf,
     ini: PathBuf,

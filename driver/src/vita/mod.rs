@@ -32,7 +32,7 @@ const WORST_LOSS: Cents = Cents(100_000_000_000);
 /// Serves `forex`, one evaluation at a time.
 pub struct DropIn<'a, T> {
     files: &'a VitaFiles,
-    /// Stands for any key that a job's ini file lacks.
+    /// Supplies any key that a job's ini file lacks.
     defaults: TestSettings,
     attempts: u32,
     tester: Shared<T>,
@@ -69,7 +69,7 @@ impl<'a, T: Tester + Scorer> DropIn<'a, T> {
         Some(self.tester.share())
     }
 
-    /// Serves until cancelled, and hands back any job in hand.
+    /// Serves until cancelled, and hands back any unfinished job.
     pub fn serve(&self, cancel: &Cancel) {
         tracing::info!(folder = %self.files.folder.display(), "serving Vita's forex until Ctrl+C");
         let folder = Folder(self.files);
@@ -125,7 +125,7 @@ impl<'a, T: Tester + Scorer> DropIn<'a, T> {
             match failure.kind {
                 FailureKind::BadCandidate => return Ok(worst(&failure)),
                 FailureKind::PassingFault if attempt < self.attempts => {
-                    tracing::warn!(attempt, "trying again after a passing fault: {failure}");
+                    tracing::warn!(attempt, "trying again after a temporary fault: {failure}");
                 }
                 _ => return Err(failure.into()),
             }

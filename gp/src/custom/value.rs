@@ -64,7 +64,7 @@ impl Value {
         if let Self::String(string) = self { Some(string) } else { None }
     }
 
-    /// A C literal that can stand beside any operator.
+    /// A C literal that can be put beside any operator.
     pub(super) fn to_c(&self) -> String {
         let escape = |byte: u8| match byte {
             b' '..=b'~' if !br#""\?"#.contains(&byte) => char::from(byte).to_string(),

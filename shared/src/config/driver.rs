@@ -12,7 +12,7 @@ use crate::TesterKind;
 pub struct DriverConfig {
     /// What it tests on.
     pub tester: TesterKind,
-    /// How many times it tries a job that meets a passing fault, before it tells the engine.
+    /// How many times it tries a job that meets a temporary fault, before it tells the engine.
     pub attempts: u32,
 }
 

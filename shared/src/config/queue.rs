@@ -22,7 +22,7 @@ pub struct QueueConfig {
     pub driver_tester: Option<TesterKind>,
     /// The most candidates in one job; 1 gives each its own launch.
     pub max_batch: usize,
-    /// How many times a candidate may meet a passing fault before the run ends.
+    /// How many times a candidate may meet a temporary fault before the run ends.
     pub max_faults: u32,
     /// How long a driver may be silent before it is taken for dead.
     pub lease_seconds: f64,

@@ -58,7 +58,7 @@ pub(super) trait Syntax {
     /// A step that reads inputs.
     fn reading(&self, reading: Reading) -> Expression;
 
-    /// What stands before each later term of a sum that is too long for a line.
+    /// What comes before each later term of a sum that is too long for a line.
     fn line_break(&self) -> &'static str;
 }
 

@@ -8,7 +8,7 @@ use crate::Model;
 /// The syntax of a formula on paper.
 pub(super) struct Plain<'a> {
     pub(super) model: &'a Model,
-    /// Whether each numeric input is shown with what stands in for it when it is missing.
+    /// Whether each numeric input is shown with what replaces it when it is missing.
     pub(super) shows_fills: bool,
 }
 

@@ -7,7 +7,7 @@ use super::Maths;
 /// Truncated series, good to about twelve digits. The search uses them; a finished model does not.
 pub(crate) struct Fast;
 
-/// Adding this rounds a small number to a whole one, which then stands in the low bits.
+/// Adding this rounds a small number to a whole one, which is then in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 const FRACTION_BITS: u32 = 52;
 

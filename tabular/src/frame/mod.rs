@@ -30,7 +30,7 @@ const UNNAMED: &str = "table";
 pub struct Dataframe {
     source: String,
     columns: Vec<Column>,
-    /// Where the output stood in the source.
+    /// Where the output was in the source.
     output: Option<usize>,
     has_header: bool,
     /// Each row's line in the source.

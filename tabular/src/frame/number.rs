@@ -102,7 +102,7 @@ fn parse_plain(text: &str) -> Option<Value<'static>> {
     text.parse().ok().map(Value::Integer).or_else(real)
 }
 
-/// The digits before the decimal mark, if any `marks` in them stand every three places.
+/// The digits before the decimal mark, if any `marks` in them come every three places.
 fn ungrouped(whole: &str, marks: &[char]) -> Option<String> {
     let mut groups = whole.split(marks);
     let first = groups.next()?.trim_start_matches(['+', '-']);

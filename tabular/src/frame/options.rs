@@ -27,7 +27,7 @@ pub enum Output {
     First,
     /// This one, which moves to the front.
     Column(ColumnRef),
-    /// None: an empty, unnamed column stands at the front.
+    /// None: an empty, unnamed column is put at the front.
     None,
 }
 

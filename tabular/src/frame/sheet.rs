@@ -166,7 +166,7 @@ impl<'a> Body<'a> {
         Self { rows: &rows[..rows.len().min(SAMPLE_ROWS)], width }
     }
 
-    /// How many rows stand above the table: titles, export details and names of groups of columns.
+    /// How many rows are above the table: titles, export details and names of groups of columns.
     fn titles(&self, is_header: impl Fn(usize) -> bool) -> usize {
         let is_sparse = |row: Row| row.filled() * 2 <= self.width && !row.cells().all(is_number);
         let may_be_title = |row: Row| {
@@ -184,7 +184,7 @@ impl<'a> Body<'a> {
         header.unwrap_or_else(|| self.headings())
     }
 
-    /// How many rows stand above a table that has no header. A lone word that is padded with separators could be
+    /// How many rows are above a table that has no header. A lone word that is padded with separators could be
     /// a case with missing values, so it needs an empty row below it.
     fn headings(&self) -> usize {
         let is_heading =
@@ -244,7 +244,7 @@ impl<'a> Body<'a> {
         self.rows[index].cells().enumerate().any(is_again)
     }
 
-    /// Whether a row's whole numbers stand above columns that are mostly fractions.
+    /// Whether a row's whole numbers are above columns that are mostly fractions.
     fn is_above_fractions(&self, index: usize) -> bool {
         let cells = || self.numeric_columns(index).flat_map(|column| self.below(index, column).take(50));
         cells().filter(|cell| cell.parse::<i64>().is_err()).count() * 2 > cells().count()

@@ -55,7 +55,7 @@ pub(super) fn inputs(
 }
 
 /// A column's values as text, the commonest first. A spelling that occurs once or twice beside a far commoner one
-/// is a slip, and is left out.
+/// is a mistake, and is left out.
 pub(super) fn categories(table: &Dataframe, position: usize, notes: &mut Vec<Remark>) -> Vec<String> {
     let column = table.source_column(position);
     let mut counts = HashMap::new();

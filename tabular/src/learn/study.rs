@@ -12,7 +12,7 @@ use crate::model::Input;
 use crate::vector::dot;
 use crate::{Error, LearnOptions};
 
-/// The most plain inputs that stand beside a team's programs.
+/// The most plain inputs that are used beside a team's programs.
 const MOST_PLAIN: usize = 128;
 /// Rows that each of them needs.
 const ROWS_PER_PLAIN: usize = 3;

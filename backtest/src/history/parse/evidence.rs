@@ -29,7 +29,7 @@ impl Numbers<'_> {
     }
 
     /// Whether `later` is the bar, and `earlier` only took a price before it, such as its mean, for an open or a close.
-    /// The close before a bar joins up best of all, so the usual order stands, and so do sounder bars.
+    /// The close before a bar joins up best of all, so the usual order is kept, and so are sounder bars.
     pub fn displaces(&self, later: [usize; 4], earlier: [usize; 4]) -> bool {
         !earlier.is_sorted()
             && later[1..3] == earlier[1..3]

@@ -84,7 +84,7 @@ impl Layout {
         matches!(self.prices, PriceColumns::Ticks { .. })
     }
 
-    /// Whether the open, high, low and close stand in that order.
+    /// Whether the open, high, low and close come in that order.
     pub fn has_usual_order(&self) -> bool {
         self.prices.required().is_sorted()
     }

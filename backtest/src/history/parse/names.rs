@@ -90,7 +90,7 @@ struct Name {
     side: Side,
     /// Words beyond the role and the side. The fewer, the likelier that this is the column meant.
     other_words: usize,
-    /// The time of the bar's end, its high or its low, which stands for the bar's own only if there is no other.
+    /// The time of the bar's end, its high or its low, which is taken for the bar's own only if there is no other.
     is_other_time: bool,
     says_utc: bool,
 }

@@ -174,7 +174,7 @@ fn serial_millis(days: Decimal) -> i64 {
 /// How a column of times of day is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ClockForm {
-    /// With colons, or after a date that stands for nothing, as spreadsheets add.
+    /// With colons, or after a date that means nothing, as spreadsheets add.
     Marked,
     /// As `hh`, `hhmm`, `hhmmss` or `hhmmssfff` of this many digits, perhaps without leading zeros.
     Digits(usize),

@@ -48,7 +48,7 @@ impl Layout {
         tokio::task::spawn_blocking(move || work(&layout)).await?
     }
 
-    /// As [`Layout::attempt`], with any error taken for a passing state of the share.
+    /// As [`Layout::attempt`], with any error taken for a temporary state of the share.
     pub(super) async fn call<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Self) -> io::Result<T> + Send + 'static,

@@ -88,7 +88,7 @@ impl NatsRun {
         pulled
     }
 
-    /// The result in a message, unless it is damaged, foreign or already in hand.
+    /// The result in a message, unless it is damaged, foreign or already received.
     async fn admit(&mut self, message: Message) -> Option<JobResult> {
         let place = message.info().ok()?.stream_sequence;
         let cause = match JobResult::from_bytes(&message.payload) {

@@ -6,12 +6,12 @@ use std::str::FromStr;
 use async_nats::ServerAddr;
 use percent_encoding::percent_decode_str;
 
-/// One NATS server, or several of one cluster. Neither `Display` nor `Debug` shows what stood before an `@`.
+/// One NATS server, or several of one cluster. Neither `Display` nor `Debug` shows what came before an `@`.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Servers {
     /// Without user or password.
     pub(super) urls: Vec<ServerAddr>,
-    /// What stood before the first `@`: a user and a password, or one word alone.
+    /// What came before the first `@`: a user and a password, or one word alone.
     pub(super) login: Option<(String, Option<String>)>,
 }
 
