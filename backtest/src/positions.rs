@@ -1,7 +1,7 @@
 //! The positions of a back-test, as statistics or as a trade list.
 
 use crate::market::Prepared;
-use crate::market::exits::{Slot, first_touch, stop_distance, stop_levels};
+use crate::market::stop_hits::{Slot, first_touch, stop_distance, stop_levels};
 use crate::signal::Kernel;
 use crate::statistics::Ledger;
 use crate::{Cents, ExitReason, Points, Side, Statistics, Trade};
@@ -23,9 +23,10 @@ pub(crate) struct Positions<'a> {
 
 impl Positions<'_> {
     pub(crate) fn statistics(&self, kernel: Kernel) -> Statistics {
-        let Prepared { exits, money, .. } = self.market;
-        let swap =
-            |Position { entry, exit }| money.swap(exit.side(), entry.bar(), exits.closing_bar(exit)).0 as f64;
+        let Prepared { stop_hits, money, .. } = self.market;
+        let swap = |Position { entry, exit }| {
+            money.swap(exit.side(), entry.bar(), stop_hits.closing_bar(exit)).0 as f64
+        };
         // Each arm is its own loop, without the work that its account does not need.
         let mut ledger = kernel.run(
             #[inline(always)]
@@ -46,13 +47,13 @@ impl Positions<'_> {
     /// `cents` gets a position, its gain and its exit price.
     #[inline(always)]
     fn book_closed(&self, cents: impl Fn(Position, Points, Points) -> f64) -> Ledger {
-        let Prepared { exits, money, conditions, .. } = self.market;
+        let Prepared { stop_hits, money, conditions, .. } = self.market;
         let (mut ledger, commission) = (Ledger::new(conditions.account.deposit), money.commission.0 as f64);
         for &position in self.closed {
-            let (side, exit) = (position.exit.side(), exits.price(position.exit));
+            let (side, exit) = (position.exit.side(), stop_hits.price(position.exit));
             ledger.book(
                 side,
-                cents(position, side.gain(exit - exits.price(position.entry)), exit) - commission,
+                cents(position, side.gain(exit - stop_hits.price(position.entry)), exit) - commission,
             );
         }
         ledger
@@ -63,9 +64,9 @@ impl Positions<'_> {
     }
 
     fn closed_trade(&self, Position { entry, exit }: Position) -> Trade {
-        let Prepared { ticks, bars, exits, .. } = self.market;
-        let (side, bar, price) = (exit.side(), exits.closing_bar(exit), exits.price(exit));
-        let levels = stop_levels(exits.price(entry), stop_distance(bars, entry.bar()));
+        let Prepared { ticks, bars, stop_hits, .. } = self.market;
+        let (side, bar, price) = (exit.side(), stop_hits.closing_bar(exit), stop_hits.price(exit));
+        let levels = stop_levels(stop_hits.price(entry), stop_distance(bars, entry.bar()));
         let Some(touch) = exit.is_stop().then(|| first_touch(ticks, bars, side, bar, levels)).flatten()
         else {
             return self.trade(entry, bar, bars.rows(bar).start, price, ExitReason::Signal);
@@ -102,8 +103,8 @@ impl Positions<'_> {
         exit_price: Points,
         reason: ExitReason,
     ) -> Trade {
-        let Prepared { ticks, bars, exits, money, .. } = self.market;
-        let (side, entry_price) = (entry.across_spread().side(), exits.price(entry));
+        let Prepared { ticks, bars, stop_hits, money, .. } = self.market;
+        let (side, entry_price) = (entry.across_spread().side(), stop_hits.price(entry));
         let swap = money.swap(side, entry.bar(), exit_bar);
         Trade {
             side,

@@ -67,18 +67,18 @@ pub fn history(recipe: &Recipe) -> Result<History, InvalidHistory> {
     let timeframe = recipe.timeframe.min(Timeframe::D1);
     let rows_a_day = Timeframe::D1.seconds() / timeframe.seconds();
     let step = recipe.daily_move / (rows_a_day as f64 * f64::from(STEPS)).sqrt();
-    let (mut price, mut liveliness) = (f64::from(recipe.price.0), 1.0);
+    let (mut price, mut volatility) = (f64::from(recipe.price.0), 1.0);
     let mut rows = Vec::new();
     for day in
         (0..recipe.days).map(|day| recipe.from.plus(day as i32)).filter(|day| !day.weekday().is_weekend())
     {
-        liveliness = 0.7 * liveliness + 0.3 * rng.random_range(0.2..1.8);
+        volatility = 0.7 * volatility + 0.3 * rng.random_range(0.2..1.8);
         for index in 0..rows_a_day {
             let open = Points(price.round() as i32);
             let time = Time(day.start().0 + index * timeframe.seconds());
             let mut row = Row { time, open, high: open, low: open, close: open, spread: recipe.spread };
             for _ in 0..STEPS {
-                price = (price + step * liveliness * bell(&mut rng)).max(1.0);
+                price = (price + step * volatility * roughly_normal(&mut rng)).max(1.0);
                 row.close = Points(price.round() as i32);
                 (row.high, row.low) = (row.high.max(row.close), row.low.min(row.close));
             }
@@ -89,6 +89,6 @@ pub fn history(recipe: &Recipe) -> Result<History, InvalidHistory> {
 }
 
 /// Mean 0, variance 1, roughly normal, by additions alone: `ln` and `cos` differ between platforms.
-fn bell(rng: &mut impl Rng) -> f64 {
+fn roughly_normal(rng: &mut impl Rng) -> f64 {
     (0..3).map(|_| rng.random_range(-1.0..1.0)).sum()
 }

@@ -129,8 +129,8 @@ impl Timeframes {
     /// The usual three that rows of this timeframe can build: M15, H1 and H4 wherever possible.
     pub fn suited_to(rows: Timeframe) -> Option<Self> {
         use Timeframe as T;
-        let ladder = [T::M15, T::H1, T::H4, T::D1, T::W1, T::MN1];
-        ladder
+        let usual = [T::M15, T::H1, T::H4, T::D1, T::W1, T::MN1];
+        usual
             .windows(3)
             .find(|three| rows.divides(three[0]))
             .map(|three| Self([three[0], three[1], three[2]]))

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use crate::Side;
 use crate::market::Prepared;
-use crate::market::exits::{Exits, Slot};
+use crate::market::stop_hits::{Slot, StopHits};
 use crate::positions::{Position, Positions};
 use crate::signal::{Kernel, WORD};
 
@@ -63,12 +63,12 @@ impl Orders {
             #[inline(always)]
             || {
                 self.find_entries(market.tables.can_enter());
-                self.jump_from_trade_to_trade(&market.exits)
+                self.jump_from_trade_to_trade(&market.stop_hits)
             },
         );
         let end = self.bars.end;
         match &self.positions[..count] {
-            [closed @ .., last] if market.exits.closing_bar(last.exit) >= end => {
+            [closed @ .., last] if market.stop_hits.closing_bar(last.exit) >= end => {
                 Positions { market, closed, open_at_end: Some((last.entry, end - 1)) }
             }
             closed => Positions { market, closed, open_at_end: None },
@@ -94,8 +94,8 @@ impl Orders {
     /// Which side comes next, and whether a stop or a signal ends it, are coin tosses to the processor;
     /// so they are selections here, and the branches are kept for what is rare.
     #[inline(always)]
-    fn jump_from_trade_to_trade(&mut self, exits: &Exits) -> usize {
-        let waits = &exits.short_waits[..self.bars.end];
+    fn jump_from_trade_to_trade(&mut self, stop_hits: &StopHits) -> usize {
+        let waits = &stop_hits.short_waits[..self.bars.end];
         let length = self.entries.len();
         let (buy, sell, entries) = (&self.buy[..length], &self.sell[..length], &self.entries[..]);
         let (mut flat_from, mut count) = (self.bars.start, 0);
@@ -117,7 +117,7 @@ impl Orders {
             let mut to_signal = opposite.trailing_zeros() as usize;
             if to_stop.min(to_signal) >= WINDOW {
                 if to_stop == usize::from(u8::MAX) {
-                    to_stop = exits.waits[bar][side as usize].div_ceil(2) as usize;
+                    to_stop = stop_hits.waits[bar][side as usize].div_ceil(2) as usize;
                 }
                 let last = waits.len().min(bar + to_stop);
                 to_signal =
@@ -132,7 +132,7 @@ impl Orders {
             );
             self.positions[count] = Position { entry: Slot::closing(bar, side).across_spread(), exit };
             count += 1;
-            exits.prefetch_prices(bar);
+            stop_hits.prefetch_prices(bar);
             flat_from = bar + to_stop.min(to_signal + 1);
         }
         count

@@ -16,13 +16,13 @@ pub(crate) struct Cache {
 pub(crate) struct Recalled {
     pub(crate) fitness: Fitness,
     /// Whether it will be forgotten next, unless it is inserted again.
-    pub(crate) is_fading: bool,
+    pub(crate) is_expiring: bool,
 }
 
 impl Cache {
     pub(crate) fn get(&self, key: &Key) -> Option<Recalled> {
-        let recall = |table: &HashMap<Key, Fitness>, is_fading| {
-            Some(Recalled { fitness: table.get(key)?.clone(), is_fading })
+        let recall = |table: &HashMap<Key, Fitness>, is_expiring| {
+            Some(Recalled { fitness: table.get(key)?.clone(), is_expiring })
         };
         recall(&self.newer, false).or_else(|| recall(&self.older, true))
     }

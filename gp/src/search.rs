@@ -25,7 +25,7 @@ pub struct Search<'a, P: Problem> {
     settings: Settings,
     state: State,
     /// The last batch, and each layer's losers. They are freed while the next batch is scored, so that no thread waits.
-    litter: (Vec<P::Candidate>, Vec<Vec<Individual>>),
+    discarded: (Vec<P::Candidate>, Vec<Vec<Individual>>),
 }
 
 /// All that a search has found and needs to go on. Serialise it for a checkpoint.
@@ -101,7 +101,7 @@ impl<'a, P: Problem> Search<'a, P> {
         if members.is_empty() || !members.iter().all(|&result| problem.symbols().makes(result)) {
             return Err(SettingsError::NoTeam);
         }
-        Ok(Self { problem, settings, state, litter: Default::default() })
+        Ok(Self { problem, settings, state, discarded: Default::default() })
     }
 
     /// Its settings.
@@ -149,9 +149,9 @@ impl<'a, P: Problem> Search<'a, P> {
         let fresh = Population::default();
         let parents = if generation == 0 { &fresh } else { &self.state.population };
         let (layers, children, batch) = self.breed(parents, run, generation);
-        let litter = std::mem::take(&mut self.litter);
+        let discarded = std::mem::take(&mut self.discarded);
         let fitnesses = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| drop(litter));
+            scope.spawn(|_| drop(discarded));
             evaluate(evaluator, &batch)
         })?;
 
@@ -161,7 +161,7 @@ impl<'a, P: Problem> Search<'a, P> {
         let mut to_remember = Vec::with_capacity(children.len());
         for Pending { layer, team, key, size, age, fitness } in children {
             let (fitness, is_remembered) = match fitness {
-                Awaited::Cached(Recalled { fitness, is_fading }) => (fitness, !is_fading),
+                Awaited::Cached(Recalled { fitness, is_expiring }) => (fitness, !is_expiring),
                 Awaited::InBatch(index) => (fitnesses[index].clone(), false),
             };
             to_remember.extend((!is_remembered).then(|| (key, fitness.clone())));
@@ -174,11 +174,11 @@ impl<'a, P: Problem> Search<'a, P> {
         let remember =
             || to_remember.into_iter().for_each(|(key, fitness)| cache.insert(key, fitness, settings.cache));
         let (losers, ()) = rayon::join(|| population.advance(generation, settings, arrivals), remember);
-        self.litter = (batch, losers);
+        self.discarded = (batch, losers);
 
         (self.state.run, self.state.generation) = (run, generation + 1);
         self.state.evaluations += fitnesses.len() as u64;
-        self.crown(generation == 0);
+        self.record_best(generation == 0);
         Ok(())
     }
 
@@ -236,7 +236,7 @@ impl<'a, P: Problem> Search<'a, P> {
     }
 
     /// Records the population's best, if it is the first or the best of its run.
-    fn crown(&mut self, is_new_run: bool) {
+    fn record_best(&mut self, is_new_run: bool) {
         let State { population, champions, .. } = &mut self.state;
         match (population.best(), champions.last_mut()) {
             (Some(best), Some(champion)) if !is_new_run => {

@@ -1,4 +1,4 @@
-//! The knobs of a search.
+//! The settings of a search.
 
 use serde::{Deserialize, Serialize};
 

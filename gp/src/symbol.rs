@@ -105,12 +105,12 @@ pub enum SymbolError {
 
 /// Some symbols, ready to draw from by weight.
 #[derive(Clone, Debug)]
-pub(crate) struct Urn {
+pub(crate) struct WeightedSymbols {
     symbols: Vec<SymbolId>,
     weights: Option<WeightedIndex<f64>>,
 }
 
-impl Urn {
+impl WeightedSymbols {
     fn new(all: &[Symbol], keep: impl Fn(&Symbol) -> bool) -> Self {
         let symbols: Vec<_> =
             (0..=u16::MAX).zip(all).filter(|(_, symbol)| keep(symbol)).map(|(id, _)| SymbolId(id)).collect();
@@ -126,10 +126,10 @@ impl Urn {
 #[derive(Clone, Debug)]
 pub(crate) struct Makers {
     /// Those that end a branch soonest: the terminals, if the type has any.
-    pub(crate) endings: Urn,
-    pub(crate) functions: Urn,
+    pub(crate) endings: WeightedSymbols,
+    pub(crate) functions: WeightedSymbols,
     /// Functions that also take this type, and so can be put on top of any value of it.
-    pub(crate) wrappers: Urn,
+    pub(crate) wrappers: WeightedSymbols,
     pub(crate) branching: f64,
 }
 
@@ -138,8 +138,8 @@ pub(crate) struct Makers {
 pub struct SymbolSet {
     symbols: Vec<Symbol>,
     makers: Vec<Makers>,
-    /// One urn for each signature, and for each symbol the urn that it is in.
-    signatures: Vec<Urn>,
+    /// The symbols of each signature, and for each symbol the place of its own among them.
+    signatures: Vec<WeightedSymbols>,
     signature_of: Vec<usize>,
 }
 
@@ -161,11 +161,13 @@ impl SymbolSet {
         }
 
         let makers = |result: Type| Makers {
-            endings: Urn::new(&symbols, |symbol| {
+            endings: WeightedSymbols::new(&symbols, |symbol| {
                 symbol.result == result && height(symbol, &heights) == heights[usize::from(result.0)]
             }),
-            functions: Urn::new(&symbols, |symbol| symbol.result == result && !symbol.arguments.is_empty()),
-            wrappers: Urn::new(&symbols, |symbol| {
+            functions: WeightedSymbols::new(&symbols, |symbol| {
+                symbol.result == result && !symbol.arguments.is_empty()
+            }),
+            wrappers: WeightedSymbols::new(&symbols, |symbol| {
                 symbol.result == result && symbol.arguments.contains(&result)
             }),
             branching: Self::DEFAULT_BRANCHING,
@@ -173,15 +175,15 @@ impl SymbolSet {
         let last_type = symbols.iter().map(|symbol| symbol.result.0).max().unwrap_or(0);
         let makers = (0..=last_type).map(Type).map(makers).collect();
 
-        let (mut signatures, mut signature_of) = (Vec::<Urn>::new(), Vec::new());
+        let (mut signatures, mut signature_of) = (Vec::<WeightedSymbols>::new(), Vec::new());
         for symbol in &symbols {
             let alike =
                 |other: &Symbol| (other.result, &other.arguments) == (symbol.result, &symbol.arguments);
             let known = signatures
                 .iter()
-                .position(|urn| urn.symbols.first().is_some_and(|id| alike(&symbols[id.index()])));
+                .position(|group| group.symbols.first().is_some_and(|id| alike(&symbols[id.index()])));
             signature_of.push(known.unwrap_or_else(|| {
-                signatures.push(Urn::new(&symbols, alike));
+                signatures.push(WeightedSymbols::new(&symbols, alike));
                 signatures.len() - 1
             }));
         }
@@ -211,7 +213,7 @@ impl SymbolSet {
     }
 
     /// The symbols with the same signature, itself among them.
-    pub(crate) fn alike(&self, id: SymbolId) -> &Urn {
+    pub(crate) fn alike(&self, id: SymbolId) -> &WeightedSymbols {
         &self.signatures[self.signature_of[id.index()]]
     }
 }

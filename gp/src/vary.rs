@@ -49,8 +49,11 @@ impl Operators<'_> {
         let result = self.result(donor.gene(source));
         let target = self.choose_of_type(program, program.needed_by(program.root), result, rng)?;
         let child = program.spliced(target, |genes| {
-            let graft = donor.copy_branch(source, genes);
-            rng.random_bool(JOIN).then(|| self.wrap(genes, &[target, graft], rng)).flatten().unwrap_or(graft)
+            let copied = donor.copy_branch(source, genes);
+            rng.random_bool(JOIN)
+                .then(|| self.wrap(genes, &[target, copied], rng))
+                .flatten()
+                .unwrap_or(copied)
         });
         self.fitted(child)
     }

@@ -118,7 +118,7 @@ impl Meter {
 
     /// Counts a job that gave figures for so many candidates.
     pub fn job_done(&mut self, evaluations: usize) {
-        self.recent = self.recent * Self::fading(self.updated) + evaluations as f64;
+        self.recent = self.recent * Self::decay(self.updated) + evaluations as f64;
         self.updated = Instant::now();
         self.tally.jobs_done += 1;
         self.tally.evaluations += evaluations as u64;
@@ -131,12 +131,12 @@ impl Meter {
 
     /// The counts, and the rate as of now.
     pub fn tally(&self) -> Tally {
-        let seconds = (Self::MEMORY * (1.0 - Self::fading(self.started))).max(1.0);
-        let rate = self.recent * Self::fading(self.updated) / seconds;
+        let seconds = (Self::MEMORY * (1.0 - Self::decay(self.started))).max(1.0);
+        let rate = self.recent * Self::decay(self.updated) / seconds;
         Tally { evaluations_per_hour: (rate * 3600.0).round(), ..self.tally }
     }
 
-    fn fading(since: Instant) -> f64 {
+    fn decay(since: Instant) -> f64 {
         (-since.elapsed().as_secs_f64() / Self::MEMORY).exp()
     }
 }

@@ -40,7 +40,7 @@ impl Expert {
         Ok(Self {
             team: Team { buy: rule(&code, Side::Buy)?, sell: rule(&code, Side::Sell)? },
             settings: Slots::find(&code)?.read(&text)?,
-            from_shipped_template: skeleton(&code)? == skeleton(&code_only(SHIPPED))?,
+            from_shipped_template: fixed_code(&code)? == fixed_code(&code_only(SHIPPED))?,
         })
     }
 }
@@ -62,7 +62,7 @@ pub fn without_rules(source: &str) -> Result<String, TemplateError> {
 }
 
 /// The code without its rules, the values of its inputs, and its white space.
-fn skeleton(code: &str) -> Result<String, TemplateError> {
+fn fixed_code(code: &str) -> Result<String, TemplateError> {
     let code = without_rules(code)?;
     let inputs = Declaration::all(&code).filter(|(_, found)| &code[found.qualifier.clone()] == "input");
     let removed = inputs.map(|(_, found)| (found.value, String::new())).collect();

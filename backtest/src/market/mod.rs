@@ -1,16 +1,16 @@
 //! Everything about a back-test that no rule can change, worked out once for a history.
 
 pub(crate) mod bars;
-pub(crate) mod exits;
 mod money;
+pub(crate) mod stop_hits;
 mod ticks;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use bars::{Bars, WARM_UP_BARS};
-use exits::Exits;
 use money::Money;
+use stop_hits::StopHits;
 use ticks::Ticks;
 
 use crate::signal::Tables;
@@ -23,11 +23,11 @@ pub struct Market(pub(crate) Arc<Prepared>);
 pub(crate) struct Prepared {
     pub(crate) conditions: Conditions,
     pub(crate) ticks: Ticks,
-    /// Timeframe 0. Its bars number the bits of a signal and the entries of `exits`.
+    /// Timeframe 0. Its bars number the bits of a signal and the entries of `stop_hits`.
     pub(crate) bars: Bars,
     /// The first bar at which every timeframe has warmed up.
     pub(crate) first_decision: usize,
-    pub(crate) exits: Exits,
+    pub(crate) stop_hits: StopHits,
     pub(crate) money: Money,
     pub(crate) tables: Tables,
 }
@@ -87,13 +87,13 @@ impl Market {
 
         let money = Money::new(&conditions, conditions.conversion()?, &ticks, &all_bars[0]);
         let can_enter =
-            |bar| ticks.spread(all_bars[0].rows(bar).start) < exits::stop_distance(&all_bars[0], bar);
-        let (exits, tables) = rayon::join(
-            || Exits::new(&ticks, &all_bars[0]),
+            |bar| ticks.spread(all_bars[0].rows(bar).start) < stop_hits::stop_distance(&all_bars[0], bar);
+        let (stop_hits, tables) = rayon::join(
+            || StopHits::new(&ticks, &all_bars[0]),
             || Tables::new(&all_bars, first_decision, can_enter),
         );
         let [bars, ..] = all_bars;
-        Ok(Self(Arc::new(Prepared { conditions, ticks, bars, first_decision, exits, money, tables })))
+        Ok(Self(Arc::new(Prepared { conditions, ticks, bars, first_decision, stop_hits, money, tables })))
     }
 
     /// The prices.

@@ -16,7 +16,7 @@ use tracing::Instrument;
 
 use self::histories::Histories;
 pub(crate) use self::histories::KEPT_HISTORIES;
-use self::status::Board;
+use self::status::WorkerStatuses;
 pub use self::stop::Stop;
 use self::worker::Worker;
 use crate::tester::Tester;
@@ -52,7 +52,7 @@ struct Driver {
     heartbeat: Duration,
     attempts: u32,
     histories: Histories,
-    board: Board,
+    statuses: WorkerStatuses,
     stop: Stop,
 }
 
@@ -73,7 +73,7 @@ async fn connect_and_serve(
         heartbeat: config.heartbeat(),
         attempts: settings.attempts,
         histories: Histories::default(),
-        board: Board::new(testers.iter().map(|tester| tester.describe())),
+        statuses: WorkerStatuses::new(testers.iter().map(|tester| tester.describe())),
         stop: stop.clone(),
     });
 
@@ -104,11 +104,11 @@ async fn announce(driver: Arc<Driver>) -> queue::Result<()> {
     let mut outage = Outage::default();
     while !driver.stop.is_stopped() {
         presence.beat += 1;
-        presence.role = Role::Driver(driver.board.statuses());
+        presence.role = Role::Driver(driver.statuses.all());
         outage.absorb(driver.queue.announce(&presence).await).await?;
         tokio::select! {
             () = driver.stop.sleep(driver.heartbeat) => {}
-            () = driver.board.news() => {}
+            () = driver.statuses.changed() => {}
         }
     }
     Ok(())

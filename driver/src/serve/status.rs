@@ -6,18 +6,18 @@ use chandler_shared::{JobId, Meter, WorkerState, WorkerStatus};
 use tokio::sync::Notify;
 
 /// The workers' states. Each worker writes its own line.
-pub(super) struct Board {
+pub(super) struct WorkerStatuses {
     lines: Mutex<Vec<(WorkerStatus, Meter)>>,
-    news: Notify,
+    changed: Notify,
 }
 
-impl Board {
+impl WorkerStatuses {
     pub(super) fn new(descriptions: impl Iterator<Item = String>) -> Self {
         let line = |description| (WorkerStatus { description, ..WorkerStatus::default() }, Meter::default());
-        Self { lines: Mutex::new(descriptions.map(line).collect()), news: Notify::new() }
+        Self { lines: Mutex::new(descriptions.map(line).collect()), changed: Notify::new() }
     }
 
-    pub(super) fn statuses(&self) -> Vec<WorkerStatus> {
+    pub(super) fn all(&self) -> Vec<WorkerStatus> {
         self.lines()
             .iter()
             .map(|(status, meter)| WorkerStatus { tally: meter.tally(), ..status.clone() })
@@ -25,15 +25,15 @@ impl Board {
     }
 
     /// Returns when there is something that engines should hear before the next heartbeat.
-    pub(super) async fn news(&self) {
-        self.news.notified().await;
+    pub(super) async fn changed(&self) {
+        self.changed.notified().await;
     }
 
     pub(super) fn set_state(&self, worker: usize, state: WorkerState, job: Option<JobId>) {
         let serves = |state| matches!(state, WorkerState::Idle | WorkerState::Testing);
         let status = &mut self.lines()[worker].0;
         if !(serves(status.state) && serves(state)) {
-            self.news.notify_one();
+            self.changed.notify_one();
         }
         (status.state, status.job) = (state, job);
     }

@@ -11,7 +11,7 @@ use tokio::sync::Notify;
 use tracing::Instrument;
 
 use super::Driver;
-use crate::rest::Rest;
+use crate::backoff::Backoff;
 use crate::tester::{Cancel, TestError, TestJob, Tester};
 
 /// The longest wait for a job before looking whether the driver is stopping.
@@ -25,12 +25,12 @@ pub(super) struct Worker {
     number: usize,
     tester: Arc<Mutex<Box<dyn Tester>>>,
     /// The wait before a broken host is checked again.
-    rest: Rest,
+    backoff: Backoff,
 }
 
 impl Worker {
     pub(super) fn new(driver: Arc<Driver>, number: usize, tester: Box<dyn Tester>) -> Self {
-        Self { driver, number, tester: Arc::new(Mutex::new(tester)), rest: Rest::default() }
+        Self { driver, number, tester: Arc::new(Mutex::new(tester)), backoff: Backoff::default() }
     }
 
     pub(super) async fn run(mut self) -> queue::Result<()> {
@@ -42,13 +42,13 @@ impl Worker {
                 Err(TestError::Cancelled) => None,
             };
             if let Some(failure) = broken {
-                let wait = self.rest.after_failure();
+                let wait = self.backoff.after_failure();
                 let seconds = wait.as_secs();
                 tracing::error!(
                     "this host takes no jobs, and will be checked again in {seconds} s: {failure}"
                 );
-                self.driver.board.set_error(self.number, &failure.reason);
-                self.driver.board.set_state(self.number, WorkerState::Broken, None);
+                self.driver.statuses.set_error(self.number, &failure.reason);
+                self.driver.statuses.set_state(self.number, WorkerState::Broken, None);
                 self.driver.stop.sleep(wait).await;
             }
         }
@@ -62,17 +62,17 @@ impl Worker {
         let Some(mut feed) = driver.stop.keep_trying(open).await? else { return Ok(None) };
         let mut outage = Outage::default();
         while !driver.stop.is_stopped() {
-            driver.board.set_state(self.number, WorkerState::Idle, None);
+            driver.statuses.set_state(self.number, WorkerState::Idle, None);
             let Some(Some(mut claim)) = outage.absorb(feed.claim(CLAIM_WAIT).await).await? else { continue };
             let id = claim.job().id().clone();
             // At the level of warnings, so that those name their job under --quiet too.
             let span = tracing::warn_span!("job", job = %id);
-            driver.board.set_state(self.number, WorkerState::Testing, Some(id));
+            driver.statuses.set_state(self.number, WorkerState::Testing, Some(id));
             match self.serve(claim.as_mut()).instrument(span).await? {
                 Some(Outcome::Failed(failure)) if failure.kind == FailureKind::BrokenHost => {
                     return Ok(Some(failure));
                 }
-                Some(Outcome::Tested(_)) => self.rest = Rest::default(),
+                Some(Outcome::Tested(_)) => self.backoff = Backoff::default(),
                 _ => {}
             }
         }
@@ -125,7 +125,7 @@ impl Worker {
                 return Some((Outcome::Failed(failure), started.elapsed()));
             }
             tracing::warn!(attempt, "trying again after a temporary fault: {failure}");
-            self.driver.board.set_error(self.number, &failure.reason);
+            self.driver.statuses.set_error(self.number, &failure.reason);
             self.driver.stop.sleep(RETRY_PAUSE).await;
             attempt += 1;
         }
@@ -211,20 +211,20 @@ impl Worker {
     }
 
     fn record(&self, outcome: &Outcome, duration: Duration) {
-        let (board, seconds) = (&self.driver.board, duration.as_millis() as f64 / 1000.0);
+        let (statuses, seconds) = (&self.driver.statuses, duration.as_millis() as f64 / 1000.0);
         match outcome {
             Outcome::Tested(scores) => {
                 tracing::info!(candidates = scores.len(), seconds, "tested");
-                board.count(self.number, |meter| meter.job_done(scores.len()));
+                statuses.count(self.number, |meter| meter.job_done(scores.len()));
             }
             Outcome::Exported(_) => {
                 tracing::info!(seconds, "exported");
-                board.count(self.number, |meter| meter.job_done(0));
+                statuses.count(self.number, |meter| meter.job_done(0));
             }
             Outcome::Failed(failure) => {
                 tracing::warn!(kind = ?failure.kind, "the job failed: {failure}");
-                board.set_error(self.number, &failure.reason);
-                board.count(self.number, Meter::job_failed);
+                statuses.set_error(self.number, &failure.reason);
+                statuses.count(self.number, Meter::job_failed);
             }
         }
     }

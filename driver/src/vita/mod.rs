@@ -19,8 +19,8 @@ use chandler_shared::{Failure, FailureKind};
 use self::folder::{Folder, Taken};
 pub use self::scorer::Scorer;
 use self::shared::Shared;
+use crate::backoff::Backoff;
 use crate::mt5::{TestSettings, vet};
-use crate::rest::Rest;
 use crate::tester::{Cancel, TestError, Tester};
 
 /// The folder is most likely a share, where a new file raises no event.
@@ -75,14 +75,14 @@ impl<'a, T: Tester + Scorer> DropIn<'a, T> {
         let folder = Folder(self.files);
         // A driver that was killed may have left one.
         folder.hand_back(cancel);
-        let mut rest = Rest::default();
+        let mut backoff = Backoff::default();
         while cancel.sleep(POLL).is_ok() {
             let Some(job) = folder.take() else { continue };
             match self.evaluate(&job, cancel).and_then(|statistics| folder.answer(&statistics, cancel)) {
-                Ok(()) => rest = Rest::default(),
+                Ok(()) => backoff = Backoff::default(),
                 Err(TestError::Cancelled) => folder.hand_back(cancel),
                 Err(TestError::Failed(failure)) => {
-                    let wait = rest.after_failure();
+                    let wait = backoff.after_failure();
                     tracing::error!(
                         "forex must wait, and its job will be tried again in {} s: {failure}",
                         wait.as_secs()

@@ -23,7 +23,7 @@ impl<P: Problem> Search<'_, P> {
         }
         *cache = Cache::default();
         population.layers.iter_mut().for_each(|layer| layer.0.sort_by(Individual::rank));
-        self.crown(false);
+        self.record_best(false);
         Ok(())
     }
 
@@ -44,7 +44,7 @@ impl<P: Problem> Search<'_, P> {
         };
         let fitness = evaluate(evaluator, &[candidate])?.remove(0);
         layer.admit(vec![Individual { team, fitness, key, size, age: *generation }], &self.settings);
-        self.crown(false);
+        self.record_best(false);
         Ok(())
     }
 }

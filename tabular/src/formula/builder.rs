@@ -52,19 +52,19 @@ impl Builder {
     }
 
     /// Whether a step has no pole and grows no faster than its inputs do.
-    pub(crate) fn is_tame(&self, step: usize) -> bool {
-        let mut is_tame = Vec::<bool>::new();
+    pub(crate) fn grows_slowly(&self, step: usize) -> bool {
+        let mut grows_slowly = Vec::<bool>::new();
         for (index, step) in self.steps[..=step].iter().enumerate() {
-            is_tame.push(match step {
+            grows_slowly.push(match step {
                 Step::Apply { op: Op::Sin | Op::Cos | Op::Less, .. } => true,
                 Step::Apply { op: Op::Div | Op::Square | Op::Ln | Op::Exp, .. } => false,
                 Step::Apply { op: Op::Mul, .. } => {
-                    self.factored(index).is_some_and(|(_, rest)| is_tame[rest])
+                    self.factored(index).is_some_and(|(_, rest)| grows_slowly[rest])
                 }
-                _ => step.operands().into_iter().all(|operand| is_tame[operand]),
+                _ => step.operands().into_iter().all(|operand| grows_slowly[operand]),
             });
         }
-        is_tame[step]
+        grows_slowly[step]
     }
 
     /// Whether a step cannot be below zero.

@@ -80,7 +80,7 @@ impl<'a> Design<'a> {
         let all: Vec<_> = (0..self.terms.len()).collect();
         let first = self.solve(&all, &vec![0.0; self.study.training.len()], 1.0, Equations::prune);
         (0..self.reweightings(REWEIGHTINGS.0))
-            .fold(first, |fit, _| self.solve(&all, &fit.errors, fit.knee(), Equations::prune))
+            .fold(first, |fit, _| self.solve(&all, &fit.errors, fit.typical_error(), Equations::prune))
     }
 
     /// The layer of a finished model: that of a fit, with the weights that are best under the true loss.
@@ -88,8 +88,9 @@ impl<'a> Design<'a> {
         if self.study.objective.classes > 0 {
             return self.logistic(&fit.layer.terms);
         }
-        let reweigh =
-            |fit: Fit, _| self.solve(&fit.layer.terms, &fit.errors, fit.knee() / 100.0, |_, _, _| ());
+        let reweigh = |fit: Fit, _| {
+            self.solve(&fit.layer.terms, &fit.errors, fit.typical_error() / 100.0, |_, _, _| ())
+        };
         (0..self.reweightings(REWEIGHTINGS.1)).fold(fit, reweigh).layer
     }
 
@@ -118,11 +119,11 @@ impl<'a> Design<'a> {
         &self,
         terms: &[usize],
         errors: &[f64],
-        knee: f64,
+        typical_error: f64,
         prune: fn(&mut Equations, &[f64], ErrorPrice),
     ) -> Fit {
         let Study { objective, training, .. } = self.study;
-        let weights = Weights::new(objective.weights(&training.target, errors, knee));
+        let weights = Weights::new(objective.weights(&training.target, errors, typical_error));
         let (terms, columns) = self.standardised(terms, &weights);
         let responses: Vec<_> =
             objective.responses(&training.target).into_iter().map(|own| weights.centre(own)).collect();
@@ -206,8 +207,8 @@ impl<'a> Design<'a> {
 }
 
 impl Fit {
-    /// The typical error, beyond which errors count by their size under an absolute loss.
-    pub(super) fn knee(&self) -> f64 {
+    /// The median error, beyond which errors count by their size under an absolute loss.
+    pub(super) fn typical_error(&self) -> f64 {
         median(self.errors.iter().copied()).unwrap_or(0.0)
     }
 }

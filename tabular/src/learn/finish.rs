@@ -105,7 +105,7 @@ fn with_short_numbers(study: &Study, mut formula: Formula) -> Formula {
 /// cannot throw a new row's prediction far out.
 fn guarded(design: &mut Design, term: usize) -> usize {
     let (term, builder) = (&design.terms[term], &mut design.builder);
-    if builder.is_tame(term.step) {
+    if builder.grows_slowly(term.step) {
         return term.step;
     }
     let [low, high] = bounds(&term.values).map(|bound| builder.number(bound));

@@ -190,7 +190,7 @@ impl Learner {
         }
 
         let runs = finalists.len() as u32;
-        let judged = finalists.into_iter().map(|finalist| (self.demerit(&finalist), finalist.formula));
+        let judged = finalists.into_iter().map(|finalist| (self.final_cost(&finalist), finalist.formula));
         let (_, formula) = judged.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there is at least one run");
         Ok(Learned {
             training: self.scores(&formula, &self.study.training),
@@ -203,7 +203,7 @@ impl Learner {
     }
 
     /// What the winner has least of: error on the holdout rows, or else length of description.
-    fn demerit(&self, finalist: &Finished) -> f64 {
+    fn final_cost(&self, finalist: &Finished) -> f64 {
         self.holdout.as_ref().map_or(finalist.length, |rows| {
             let outputs = finalist.formula.run_exactly(&rows.inputs, rows.len());
             // Clearing the sign sorts a NaN, which an overflow gives, after every length.

@@ -53,13 +53,15 @@ impl Objective {
     pub(super) fn new(target: &[f64], classes: usize, loss: Loss, parsimony: f64) -> Self {
         let sizes = target.iter().map(|value| value.abs()).filter(|size| *size > 0.0);
         // Among few rows, chance alone explains much.
-        let caution = 1.0 + FEW_ROWS / target.len() as f64;
+        let few_rows_factor = 1.0 + FEW_ROWS / target.len() as f64;
         Self {
             classes,
             loss: if classes == 0 { loss } else { Loss::Mse },
             noise_floor: if classes == 0 { rounding_noise(target) } else { CLASS_NOISE_FLOOR },
             least_size: median(sizes).unwrap_or(1.0) / 100.0,
-            size_price: parsimony * caution * if classes == 0 { SIZE_PRICE } else { CLASS_SIZE_PRICE },
+            size_price: parsimony
+                * few_rows_factor
+                * if classes == 0 { SIZE_PRICE } else { CLASS_SIZE_PRICE },
         }
     }
 
@@ -109,9 +111,11 @@ impl Objective {
     }
 
     /// The weights under which least squares comes near the loss, given the rows' scaled `errors` under the latest fit.
-    /// Errors up to `knee` count by their square, and larger ones by their size.
-    pub(super) fn weights(&self, target: &[f64], errors: &[f64], knee: f64) -> Vec<f64> {
-        let damping = |error: f64| if self.loss != Loss::Mse && error > knee { knee / error } else { 1.0 };
+    /// Errors up to `typical_error` count by their square, and larger ones by their size.
+    pub(super) fn weights(&self, target: &[f64], errors: &[f64], typical_error: f64) -> Vec<f64> {
+        let damping = |error: f64| {
+            if self.loss != Loss::Mse && error > typical_error { typical_error / error } else { 1.0 }
+        };
         target
             .iter()
             .zip(errors)

@@ -105,6 +105,6 @@ impl<'a> Run<'a> {
 fn scorer<'a>(study: &'a Study, fit: &Fit, subsets: &mut Subsets, rng: &mut impl Rng) -> Scorer<'a> {
     let chosen = subsets.draw(&fit.errors, rng);
     let rows = study.training.select(&chosen);
-    let weights = study.objective.weights(&rows.target, &gather(&fit.errors, &chosen), fit.knee());
+    let weights = study.objective.weights(&rows.target, &gather(&fit.errors, &chosen), fit.typical_error());
     Scorer::new(study, rows, weights)
 }

@@ -20,7 +20,7 @@ const MOST_PRODUCTS: usize = 1 << 16;
 /// How much the programs that do not yet pay for themselves count, so that the search can nurse them until they do.
 const SPARE_SHARE: f64 = 0.2;
 /// A fitness is rounded to so many nats, lest noise in its last digits make one team look like many.
-const GRAIN: f64 = 1e-3;
+const FITNESS_STEP: f64 = 1e-3;
 
 /// An evaluator on some weighted rows.
 pub(super) struct Scorer<'a> {
@@ -146,7 +146,7 @@ impl<'a> Scorer<'a> {
         let pruned =
             self.error_price.of(equations.error) + equations.included().map(|term| prices[term]).sum::<f64>();
         let length = (1.0 - SPARE_SHARE) * pruned + SPARE_SHARE * whole;
-        (Fitness::from(-(length / GRAIN).round() * GRAIN), computed)
+        (Fitness::from(-(length / FITNESS_STEP).round() * FITNESS_STEP), computed)
     }
 }
 

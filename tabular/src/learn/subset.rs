@@ -30,15 +30,15 @@ impl Subsets {
         }
         let mean_error = (errors.iter().sum::<f64>() / rows as f64).max(f64::MIN_POSITIVE);
         let turn = rows as f64 / self.size as f64;
-        let mut lottery: Vec<_> = (0..rows)
+        let mut draws: Vec<_> = (0..rows)
             .map(|row| {
                 let (difficulty, wait) = (errors[row] / mean_error, f64::from(self.ages[row]) / turn);
                 // The earliest of exponential waiting times are a draw by weight, without repeats.
                 (-rng.random::<f64>().ln() / (1.0 + difficulty.min(MOST_DIFFICULTY) + 4.0 * wait * wait), row)
             })
             .collect();
-        lottery.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut chosen: Vec<_> = lottery[..self.size].iter().map(|(_, row)| *row).collect();
+        draws.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut chosen: Vec<_> = draws[..self.size].iter().map(|(_, row)| *row).collect();
         chosen.sort_unstable();
         self.ages.iter_mut().for_each(|age| *age += 1);
         chosen.iter().for_each(|&row| self.ages[row] = 0);

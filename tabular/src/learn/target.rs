@@ -101,12 +101,12 @@ fn numbers(table: &Dataframe, column: &Column) -> Result<Vec<f64>, Remark> {
 
 /// The place of each row's class among `classes`.
 fn places(table: &Dataframe, column: &Column, classes: &[String], notes: &mut Vec<Remark>) -> Vec<f64> {
-    let (spellings, mut slip) = (Spellings::new(classes), None);
+    let (spellings, mut misspelling) = (Spellings::new(classes), None);
     let place = |(row, value): (usize, Value)| {
         let text = value.to_string();
         let class = spellings.resolve(&text)?;
-        if class != text && slip.is_none() {
-            slip = Some(table.remark(
+        if class != text && misspelling.is_none() {
+            misspelling = Some(table.remark(
                 table.line(row),
                 format!("{} is taken for the class {}", quoted(&text), quoted(class)),
             ));
@@ -119,6 +119,6 @@ fn places(table: &Dataframe, column: &Column, classes: &[String], notes: &mut Ve
         .map(place)
         .map(|place| place.map_or(f64::NAN, |place| place as f64))
         .collect();
-    notes.extend(slip);
+    notes.extend(misspelling);
     places
 }

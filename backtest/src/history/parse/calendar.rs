@@ -112,11 +112,11 @@ impl Calendar {
         let likelier = if count(MonthFirst) > count(DayFirst) { MonthFirst } else { DayFirst };
 
         // Two-digit years can come first too. Read the wrong way, each new day then leaps a year.
-        let travel = |order| {
+        let sum_of_steps = |order| {
             days(order).zip(days(order).skip(1)).map(|(a, b)| u64::from(a.0.abs_diff(b.0))).sum::<u64>()
         };
         if count(YearFirst) > count(likelier)
-            || count(YearFirst) == count(likelier) && travel(YearFirst) * 50 < travel(likelier)
+            || count(YearFirst) == count(likelier) && sum_of_steps(YearFirst) * 50 < sum_of_steps(likelier)
         {
             return Ok(YearFirst);
         }

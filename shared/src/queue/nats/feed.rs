@@ -13,9 +13,9 @@ use async_trait::async_trait;
 use futures_util::{FutureExt, StreamExt};
 
 use super::broker::{Attempt, Broker};
+use super::job_message;
 use super::layout::{self, Store};
 use super::objects::Objects;
-use super::parcel;
 use crate::config::QueueConfig;
 use crate::queue::{Claim, Feed, Hold, Result};
 use crate::{Document, DocumentError, Failure, Job, JobId, JobResult, Route};
@@ -71,12 +71,12 @@ impl NatsFeed {
     /// JetStream counts the deliveries, but at a consumer's own limit it would only fall silent. So the one
     /// delivery too many is let through, and answered here with a failure that is stored like any result.
     async fn read(&self, id: &JobId, delivery: &Delivery) -> Result<std::result::Result<Job, Failure>> {
-        let allowed = parcel::max_deliveries(&delivery.message).unwrap_or(self.config.max_deliveries);
+        let allowed = job_message::max_deliveries(&delivery.message).unwrap_or(self.config.max_deliveries);
         if delivery.number() > allowed.into() {
             return Ok(Err(Failure::abandoned(allowed)));
         }
         let objects = Objects { broker: &self.broker, run: id.run() };
-        Ok(match parcel::unpack(&delivery.message, objects).await? {
+        Ok(match job_message::unpack(&delivery.message, objects).await? {
             Ok(job) if job.id() == id && job.manifest().route == self.route => Ok(job),
             Ok(_) => Err(DocumentError::Damaged("its manifest is another job's".into()).into()),
             Err(error) => Err(error.into()),

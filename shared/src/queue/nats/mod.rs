@@ -6,10 +6,10 @@
 mod broker;
 mod connect;
 mod feed;
+mod job_message;
 mod layout;
 mod login;
 mod objects;
-mod parcel;
 mod run;
 mod servers;
 

@@ -10,9 +10,9 @@ use async_trait::async_trait;
 use futures_util::future::try_join_all;
 
 use super::broker::{Attempt, Broker};
+use super::job_message;
 use super::layout::{self, Store};
 use super::objects::Objects;
-use super::parcel;
 use crate::config::QueueConfig;
 use crate::queue::{Result, Run};
 use crate::{ContentHash, Document, Job, JobId, JobResult, Name, Route};
@@ -136,7 +136,7 @@ impl NatsRun {
 impl Run for NatsRun {
     async fn submit(&mut self, job: &Job) -> Result<()> {
         let (id, route) = (job.id().to_string(), &job.manifest().route);
-        let (message, object) = parcel::pack(job, self.config.max_deliveries, self.objects()).await?;
+        let (message, object) = job_message::pack(job, self.config.max_deliveries, self.objects()).await?;
         self.large_jobs.extend(object.map(|hash| (job.id().clone(), hash)));
         let subject = layout::jobs(&route.to_string(), self.run.as_str(), &id);
         // The server remembers the id for two minutes. After that, the subject tells a job that is still there.

@@ -52,8 +52,8 @@ impl Slot {
     }
 }
 
-/// The table, with an entry for each bar. Pairs are indexed by [`Side`].
-pub(crate) struct Exits {
+/// Where each bar's entries hit their stop loss or take profit. Pairs are indexed by [`Side`].
+pub(crate) struct StopHits {
     /// Half bars from the entry to its stop; [`NEVER`] if the history ends first. A position that the stops close
     /// on a bar's first tick has an even number, and leaves that bar free for an entry.
     pub(crate) waits: Vec<[u32; 2]>,
@@ -62,7 +62,7 @@ pub(crate) struct Exits {
     prices: Vec<[Points; 4]>,
 }
 
-impl Exits {
+impl StopHits {
     pub(crate) fn new(ticks: &Ticks, bars: &Bars) -> Self {
         const SIDES: [Side; 2] = [Side::Long, Side::Short];
         let ranges = SIDES.map(|side| {

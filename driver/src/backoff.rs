@@ -6,15 +6,15 @@ const FIRST: Duration = Duration::from_secs(10);
 const LONGEST: Duration = Duration::from_secs(300);
 
 /// A wait that doubles with each failure in a row.
-pub(crate) struct Rest(Duration);
+pub(crate) struct Backoff(Duration);
 
-impl Default for Rest {
+impl Default for Backoff {
     fn default() -> Self {
         Self(FIRST)
     }
 }
 
-impl Rest {
+impl Backoff {
     /// Counts a failure, and says how long to wait after it.
     pub(crate) fn after_failure(&mut self) -> Duration {
         let wait = self.0;
