@@ -4,6 +4,7 @@ mod desk;
 mod drivers;
 mod packages;
 mod programs;
+mod released;
 mod remote;
 
 #[cfg(target_os = "linux")]
