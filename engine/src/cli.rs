@@ -8,8 +8,11 @@ use chandler_shared::logging;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::commands::{backtest, export_history, history, init, learn, predict, report, run, status, verify};
-use crate::console;
-use crate::flags::Globals;
+use crate::console::Console;
+use crate::events::Event;
+use crate::flags::{Globals, wrong_usage};
+use crate::remote::Interrupted;
+use crate::setup::SetupError;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,30 +55,35 @@ enum Command {
 pub fn main() -> ExitCode {
     // Windows shells leave `*.csv` for the program to expand.
     let Cli { command, globals } = Cli::parse_from(wild::args_os());
-    console::init(&globals);
     logging::init(globals.log_format, logging::level(globals.quiet, globals.verbose));
-    let Err(error) = dispatch(command, &globals) else { return ExitCode::SUCCESS };
-    if error.is::<crate::remote::Interrupted>() {
-        return ExitCode::SUCCESS;
-    }
+    let console = Console::new(&globals);
+    let outcome = dispatch(command, &globals, &console);
+    // A step that has failed leaves its progress line behind.
+    console.events().send(Event::StepEnded);
+    let error = match outcome {
+        Err(error) if matches!(error.downcast_ref(), Some(SetupError::Usage(_))) => wrong_usage(error),
+        Err(error) if !error.is::<Interrupted>() => error,
+        _ => return ExitCode::SUCCESS,
+    };
     if let Some(usage) = error.downcast_ref::<clap::Error>() {
         usage.exit();
     }
     logging::exit_status(&*error, globals.log_format)
 }
 
-fn dispatch(command: Command, globals: &Globals) -> Result<()> {
+fn dispatch(command: Command, globals: &Globals, console: &Console) -> Result<()> {
+    let events = &console.events();
     match command {
         Command::Init(args) => init::run(&args),
-        Command::Run(args) => run::run(*args, globals),
-        Command::Backtest(args) => backtest::run(&args, globals),
+        Command::Run(args) => run::run(&args, globals, events),
+        Command::Backtest(args) => backtest::run(&args, globals, events),
         Command::History(args) => history::run(&args, globals),
-        Command::Status(args) => status::run(&args, globals),
-        Command::ExportHistory(args) => export_history::run(&args, globals),
-        Command::Report(args) => report::run(&args, globals),
-        Command::Verify(args) => verify::run(&args, globals),
-        Command::Learn(args) => learn::run(&args, globals),
-        Command::Predict(args) => predict::run(&args, globals),
+        Command::Status(args) => status::run(&args, globals, events),
+        Command::ExportHistory(args) => export_history::run(&args, globals, events),
+        Command::Report(args) => report::run(&args, globals, events),
+        Command::Verify(args) => verify::run(&args, globals, events),
+        Command::Learn(args) => learn::run(&args, globals, console),
+        Command::Predict(args) => predict::run(&args, globals, events),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "chandler-engine", &mut script);

@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use anyhow::Result;
 use chandler_backtest::history::{BarTime, DateOrder, Zone};
 use chandler_backtest::{Day, History, Points, Timeframes};
-use chandler_shared::config::{Config, MarketConfig, QueueConfig};
+use chandler_shared::config::Config;
 use chandler_shared::logging::LogFormat;
-use chandler_shared::queue::Address;
 use chandler_shared::{Name, TesterKind};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+
+use crate::setup::{FleetRequest, MarketRequest};
+use crate::store::{RunFolder, StoredRun};
 
 /// Flags of every command.
 #[derive(clap::Args)]
@@ -42,9 +43,8 @@ impl Globals {
 }
 
 /// Flags wherever a history is traded.
-#[derive(Clone, Default, clap::Args, Serialize, Deserialize)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Market")]
-#[serde(default)]
 pub struct MarketFlags {
     /// Price history files, which are joined [default: a synthetic market]
     #[arg(long, value_name = "FILE", num_args = 1..)]
@@ -66,13 +66,11 @@ pub struct MarketFlags {
     pub spread: Option<i32>,
     /// Flags on reading the files.
     #[command(flatten)]
-    #[serde(flatten)]
     pub reading: ReadingFlags,
 }
 
 /// Flags wherever a history is read.
-#[derive(Clone, Default, clap::Args, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, clap::Args)]
 pub struct ReadingFlags {
     /// Decimals in a quote [default: the symbol's]
     #[arg(long, value_name = "N")]
@@ -92,47 +90,48 @@ pub struct ReadingFlags {
 }
 
 impl MarketFlags {
-    /// Overrides the settings for which a flag was given.
-    pub fn apply(&self, market: &mut MarketConfig) {
-        set(&mut market.history, &self.history);
-        set(&mut market.symbol, &self.symbol);
-        set(&mut market.timeframes, &self.timeframes);
-        set(&mut market.from, &self.from);
-        set(&mut market.to, &self.to);
-        set(&mut market.spread, &self.spread.map(Points));
-        self.reading.apply(market);
+    pub fn request(&self) -> MarketRequest {
+        let Self { history, symbol, timeframes, from, to, spread, reading } = self.clone();
+        MarketRequest {
+            history,
+            symbol,
+            timeframes,
+            from,
+            to,
+            spread: spread.map(Points),
+            ..reading.request()
+        }
     }
 }
 
 impl ReadingFlags {
-    /// Overrides the settings for which a flag was given.
-    pub fn apply(&self, market: &mut MarketConfig) {
-        set(&mut market.digits, &self.digits);
-        set(&mut market.date_order, &self.date_order);
-        set(&mut market.bar_time, &self.bar_time);
-        set(&mut market.time_zone, &self.time_zone);
-        set(&mut market.broker_time_zone, &self.broker_time_zone);
+    pub fn request(&self) -> MarketRequest {
+        let Self { digits, date_order, bar_time, time_zone, broker_time_zone } = self.clone();
+        MarketRequest {
+            digits,
+            date_order,
+            bar_time,
+            time_zone,
+            broker_time_zone,
+            ..MarketRequest::default()
+        }
     }
 }
 
 /// The flag that names a queue.
-#[derive(Clone, Default, clap::Args, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, clap::Args)]
 pub struct QueueFlag {
     /// Where the drivers are: a folder that they share, nats://HOST or tls://HOST
     // Parsed later, since clap would repeat an address with a password in it.
     #[arg(long, value_name = "QUEUE", help_heading = "Drivers")]
-    #[serde(serialize_with = "without_secrets")]
     queue: Option<String>,
 }
 
 /// Flags wherever jobs are sent to drivers.
-#[derive(Clone, Default, clap::Args, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, clap::Args)]
 pub struct FleetFlags {
     /// The queue.
     #[command(flatten)]
-    #[serde(flatten)]
     pub queue: QueueFlag,
     /// Use only the drivers of this pool [default: default]
     #[arg(long, value_name = "NAME", help_heading = "Drivers")]
@@ -143,53 +142,36 @@ pub struct FleetFlags {
 }
 
 impl QueueFlag {
-    /// Overrides the address, if the flag was given.
-    pub fn apply(&self, config: &mut QueueConfig) -> Result<()> {
-        set(&mut config.address, &self.address()?);
-        Ok(())
+    pub fn request(&self) -> Result<FleetRequest> {
+        let queue = self.queue.as_deref().map(str::parse).transpose().map_err(wrong_usage)?;
+        Ok(FleetRequest { queue, ..FleetRequest::default() })
     }
-
-    /// Makes a folder's path absolute, so that the flag can be remembered.
-    pub fn settle(&mut self) -> Result<()> {
-        if let Some(Address::Folder(folder)) = self.address()? {
-            self.queue = std::path::absolute(folder)?.to_str().map(str::to_owned).or(self.queue.take());
-        }
-        Ok(())
-    }
-
-    /// Whether the flag was given.
-    pub fn is_given(&self) -> bool {
-        self.queue.is_some()
-    }
-
-    /// Fails unless the flag or the configuration has named a queue.
-    pub fn require(config: &QueueConfig) -> Result<()> {
-        config.require_address().map(drop).map_err(wrong_usage)
-    }
-
-    fn address(&self) -> Result<Option<Address>> {
-        self.queue.as_deref().map(str::parse).transpose().map_err(wrong_usage)
-    }
-}
-
-/// A run remembers its flags, but no password in a queue's address.
-fn without_secrets<S: serde::Serializer>(queue: &Option<String>, serializer: S) -> Result<S::Ok, S::Error> {
-    queue.as_ref().and_then(|queue| queue.parse::<Address>().ok()).serialize(serializer)
 }
 
 impl FleetFlags {
-    /// Overrides the settings for which a flag was given.
-    pub fn apply(&self, config: &mut QueueConfig) -> Result<()> {
-        set(&mut config.pool, &self.pool);
-        set(&mut config.driver_tester, &self.driver_tester);
-        self.queue.apply(config)
+    pub fn request(&self) -> Result<FleetRequest> {
+        Ok(FleetRequest {
+            pool: self.pool.clone(),
+            driver_tester: self.driver_tester,
+            ..self.queue.request()?
+        })
     }
 }
 
-/// Overrides a setting, optional or not, if there is a value for it.
-pub fn set<T: Clone + Into<S>, S>(setting: &mut S, value: &Option<T>) {
-    if let Some(value) = value {
-        *setting = value.clone().into();
+/// Which run, and where its prices are now.
+#[derive(clap::Args)]
+pub struct RunFlags {
+    /// The run's folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// The run's history files, if they have moved or it had none [default: where the run read them]
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    history: Option<Vec<PathBuf>>,
+}
+
+impl RunFlags {
+    pub fn open(&self) -> Result<StoredRun> {
+        Ok(StoredRun::open(RunFolder::open(&self.folder)?)?.with_history(self.history.clone()))
     }
 }
 
@@ -200,19 +182,9 @@ pub fn one_of<T: DeserializeOwned + Clone + Send + Sync + 'static>(
     PossibleValuesParser::new(names).try_map(|name| serde_json::from_value(name.into()))
 }
 
-/// The name that [`one_of`] takes for a value.
-pub fn name_of(value: impl Serialize) -> String {
-    serde_json::to_value(value).ok().and_then(|name| name.as_str().map(str::to_owned)).unwrap_or_default()
-}
-
 /// Parses `--threads`.
 pub fn threads() -> impl TypedValueParser<Value = usize> {
     clap::value_parser!(u16).range(1..=1024).map(usize::from)
-}
-
-/// Runs `work` on a pool of so many threads, or of one for each core.
-pub fn on_threads<T: Send>(threads: Option<usize>, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-    rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build()?.install(work)
 }
 
 /// An error that ends the program as a wrong flag does, with status 2.

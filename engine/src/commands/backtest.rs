@@ -9,10 +9,11 @@ use chandler_shared::config::Config;
 use chandler_template::Expert;
 use serde::{Deserialize, Serialize};
 
-use crate::console::{self, text};
-use crate::files::check_destination;
+use super::destination::check_destination;
+use crate::events::Events;
 use crate::flags::{self, Globals, MarketFlags};
-use crate::setup::Prices;
+use crate::setup::{self, Prices};
+use crate::text;
 
 const RULES_LIMIT_BYTES: u64 = 64 << 20;
 
@@ -52,22 +53,23 @@ pub struct Args {
 }
 
 /// Prints one line of statistics for each team, in order.
-pub fn run(args: &Args, globals: &Globals) -> Result<()> {
+pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
     let mut config = globals.load_config()?;
-    args.market.apply(&mut config.market);
+    args.market.request().apply(&mut config.market);
     let teams = match (&args.buy, &args.sell, &args.ea, &args.rules) {
         (Some(buy), Some(sell), ..) => vec![Team { buy: rule(buy, "--buy")?, sell: rule(sell, "--sell")? }],
-        (.., Some(path), _) => vec![adopt_expert(path, &args.market, &mut config)?],
+        (.., Some(path), _) => vec![adopt_expert(path, &args.market, &mut config, events)?],
         (.., Some(path)) => read_teams(path)?,
         _ => unreachable!("clap requires one of them"),
     };
     for path in args.trades.iter().chain(&args.report) {
         check_destination(path, config.market.history.iter().chain(&args.ea).chain(&args.rules))?;
     }
-    flags::on_threads(args.threads.or(config.run.threads), || {
-        let prices = Prices::load(&config)?;
-        let tester = prices.market.tester(prices.period(&config, prices.market.history().period().from)?);
-        console::note(prices.describe());
+    setup::on_threads(args.threads.or(config.run.threads), || {
+        let prices = Prices::configured(&config, events)?;
+        let from = config.market.from.unwrap_or(prices.market.history().period().from);
+        let tester = prices.market.tester(prices.period(from, config.market.to, events)?);
+        events.note(prices.describe());
         if let Some(path) = &args.trades {
             chandler_files::write_atomic(path, &trade_list(&tester, &teams)?)?;
         }
@@ -116,11 +118,11 @@ fn read_teams(path: &Path) -> Result<Vec<Team>> {
 }
 
 /// Reads an EA's team. Its timeframes and lots replace the configuration's, since they are what it would trade with.
-fn adopt_expert(path: &Path, flags: &MarketFlags, config: &mut Config) -> Result<Team> {
+fn adopt_expert(path: &Path, flags: &MarketFlags, config: &mut Config, events: &Events) -> Result<Team> {
     let Expert { team, settings, from_shipped_template, .. } = Expert::load(path)?;
     let name = path.display();
     if !from_shipped_template {
-        console::warn(format_args!(
+        events.warn(format_args!(
             "{name} is not made from the shipped template. Its rules are tested as that template would trade them; \
              only MetaTrader, or `run --tester drivers`, runs its own code."
         ));
@@ -139,7 +141,7 @@ fn adopt_expert(path: &Path, flags: &MarketFlags, config: &mut Config) -> Result
         }
         (Some(own), None) => config.market.symbol = Some(own),
         (Some(own), Some(given)) if own != given => {
-            console::note(format_args!("{name} was bred on {own}, and is tested on {given}"))
+            events.note(format_args!("{name} was bred on {own}, and is tested on {given}"))
         }
         _ => {}
     }

@@ -10,10 +10,13 @@ use chandler_files::write_atomic;
 use chandler_shared::{ExportTask, check_symbol};
 use serde_json::json;
 
-use crate::console::{self, Listener, text};
-use crate::files::make_folder;
-use crate::flags::{FleetFlags, Globals, QueueFlag, name_of, wrong_usage};
+use crate::console::Listener;
+use crate::events::Events;
+use crate::flags::{FleetFlags, Globals, wrong_usage};
 use crate::remote;
+use crate::setup::require_queue;
+use crate::store::make_folder;
+use crate::text::{self, name_of};
 
 const DEFAULT_DAYS: i32 = 3 * 365;
 
@@ -49,10 +52,10 @@ pub struct Args {
 }
 
 /// Asks a driver, and writes its answer.
-pub fn run(args: &Args, globals: &Globals) -> Result<()> {
+pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
     let mut config = globals.load_config()?;
-    args.fleet.apply(&mut config.queue)?;
-    QueueFlag::require(&config.queue)?;
+    args.fleet.request()?.apply(&mut config.queue);
+    require_queue(&config.queue)?;
     let task = args.task(config.market.named_symbol())?;
     let folder = args.out.clone().unwrap_or_default();
     make_folder(&folder)?;
@@ -60,9 +63,9 @@ pub fn run(args: &Args, globals: &Globals) -> Result<()> {
     args.check_free(&settings)?;
     args.check_free(&folder.join(format!("{}_M1.csv", task.symbol)))?;
 
-    let listener = Listener::start()?;
-    console::note(format_args!("Asking a driver for {} from {}. Press . to stop.", task.symbol, task.period));
-    let (instrument, history) = remote::export(&config.queue, &task, listener.stop().into())?;
+    let listener = Listener::start(events)?;
+    events.note(format_args!("Asking a driver for {} from {}. Press . to stop.", task.symbol, task.period));
+    let (instrument, history) = remote::export(&config.queue, &task, listener.stop().into(), events)?;
     drop(listener);
     let name = format!("{}_{}.csv", task.symbol, history.timeframe());
     let bars = folder.join(&name);

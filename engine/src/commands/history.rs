@@ -8,8 +8,9 @@ use chandler_backtest::Instrument;
 use chandler_backtest::history::{self, Gap, Summary};
 use serde::Serialize;
 
-use crate::console::text;
 use crate::flags::{self, Globals, ReadingFlags};
+use crate::setup::MarketRequest;
+use crate::text;
 
 /// Gaps that are shown as text; JSON has them all.
 const GAPS_SHOWN: usize = 5;
@@ -53,8 +54,7 @@ pub fn run(args: &Args, globals: &Globals) -> Result<()> {
     } else if market.history.is_empty() {
         return Err(flags::wrong_usage("name a file, as in: chandler-engine history EURUSD_M15.csv"));
     }
-    flags::set(&mut market.symbol, &args.symbol);
-    args.reading.apply(&mut market);
+    MarketRequest { symbol: args.symbol.clone(), ..args.reading.request() }.apply(&mut market);
 
     let symbol = market.named_symbol();
     let digits = market.digits.or_else(|| Some(Instrument::known(symbol.as_ref()?)?.digits));

@@ -7,8 +7,8 @@ use anyhow::{Result, ensure};
 use chandler_shared::config;
 use chandler_template::Template;
 
-use crate::files::make_folder;
-use crate::run::plan::TEMPLATE_FILE;
+use crate::setup::TEMPLATE_FILE;
+use crate::store::make_folder;
 
 const COMMENTED_CONFIG: &str = include_str!("../../assets/chandler.toml");
 
@@ -43,25 +43,4 @@ pub fn run(args: &Args) -> Result<()> {
         config::FILE_NAME
     );
     Ok(io::stdout().write_all(lines.as_bytes())?)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_commented_key_is_one_that_loads() {
-        let is_setting = |line: &str| line.split_once(" = ").is_some_and(|(key, _)| !key.contains(' '));
-        let lines = COMMENTED_CONFIG
-            .lines()
-            .map(|line| line.strip_prefix("# ").filter(|rest| is_setting(rest)).unwrap_or(line));
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, lines.collect::<Vec<_>>().join("\n")).unwrap();
-        let config = config::Config::load(file.path()).unwrap();
-        assert_eq!(config.conditions().unwrap().instrument.symbol, "EURUSD");
-
-        let mut stated = crate::run::tuning::settings(&config.search, config.run.tester);
-        stated.evaluations = None;
-        assert_eq!(stated, crate::run::tuning::settings(&Default::default(), config.run.tester));
-    }
 }

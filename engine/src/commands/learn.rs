@@ -7,11 +7,13 @@ use std::path::PathBuf;
 use anyhow::Result;
 use chandler_tabular::{Dataframe, Language, LearnOptions, Learned, Learner, Loss, Output, Task};
 
-use crate::console::{self, Listener, Progress, text};
-use crate::files::check_destination;
+use super::destination::check_destination;
+use crate::console::{Console, Listener, Progress};
+use crate::events::{Event, Events};
 use crate::flags::{self, Globals};
 use crate::tables::flags::ReadFlags;
 use crate::tables::{export, report, warn_of};
+use crate::{setup, text};
 
 const EXAMPLES: &str = "\
 Press . or Ctrl+C to stop early with the best model so far.
@@ -105,7 +107,8 @@ impl LearnFlags {
 }
 
 /// Learns a model, writes the files that were asked for, and prints the model with its scores.
-pub fn run(args: &Args, globals: &Globals) -> Result<()> {
+pub fn run(args: &Args, globals: &Globals, console: &Console) -> Result<()> {
+    let events = &console.events();
     let options = args.learning.options()?;
     for path in args.model.iter().chain(args.export.iter().map(|export| &export.0)) {
         check_destination(path, [&args.file])?;
@@ -113,20 +116,20 @@ pub fn run(args: &Args, globals: &Globals) -> Result<()> {
     let mut reading = args.reading.options();
     reading.output = args.target.as_deref().map_or(Output::First, |target| Output::Column(target.into()));
 
-    let (learner, learned) = flags::on_threads(args.threads, || {
+    let (learner, learned) = setup::on_threads(args.threads, || {
         let table = Dataframe::read(&args.file, &reading)?;
-        warn_of(table.notes());
+        warn_of(table.notes(), events);
         let learner = Learner::new(&table, &options)?;
-        warn_of(learner.notes());
-        console::note(report::opening(&table, &learner));
+        warn_of(learner.notes(), events);
+        events.note(report::opening(&table, &learner));
         drop(table);
-        let learned = search(&learner)?;
-        Ok((learner, learned))
+        let learned = search(&learner, console, events)?;
+        anyhow::Ok((learner, learned))
     })?;
 
     if let Some(path) = &args.model {
         learned.model.save(path)?;
-        console::note(format_args!("Saved the model as {}", path.display()));
+        events.note(format_args!("Saved the model as {}", path.display()));
     }
     for (path, language) in &args.export {
         chandler_files::write_atomic(path, learned.model.export(*language))?;
@@ -139,12 +142,12 @@ pub fn run(args: &Args, globals: &Globals) -> Result<()> {
     Ok(io::stdout().write_all(text.as_bytes())?)
 }
 
-/// The search, with a progress line and an ear for a stop.
-fn search(learner: &Learner) -> Result<Learned> {
-    let listener = Listener::start()?;
-    let mut progress = Progress::new(0.0);
+/// The search, with a progress line which a stop ends.
+fn search(learner: &Learner, console: &Console, events: &Events) -> Result<Learned> {
+    let listener = Listener::start(events)?;
+    let mut progress = Progress::default();
     let learned = learner.learn_with(|now| {
-        progress.show(|clock| {
+        console.show(&mut progress, |clock| {
             let (teams, left) = (text::count(now.evaluations), clock.time_left(now.done));
             let (run, generation, explained) = (now.run, now.generation, 100.0 * now.explained);
             format!(
@@ -153,8 +156,9 @@ fn search(learner: &Learner) -> Result<Learned> {
         });
         if listener.stop().is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     })?;
+    events.send(Event::StepEnded);
     let ending = if learned.stopped { "Stopped after" } else { "Scored" };
-    console::note(format_args!(
+    events.note(format_args!(
         "{ending} {} teams in {}",
         text::count(learned.evaluations),
         text::duration(progress.elapsed())

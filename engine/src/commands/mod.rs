@@ -1,6 +1,7 @@
 //! One module for each command: its flags, and a `run` function.
 
 pub mod backtest;
+mod destination;
 pub mod export_history;
 pub mod history;
 pub mod init;

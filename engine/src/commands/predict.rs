@@ -7,6 +7,7 @@ use anyhow::Result;
 use chandler_tabular::{Model, Prediction};
 use serde_json::json;
 
+use crate::events::Events;
 use crate::flags::Globals;
 use crate::tables::export::Format;
 use crate::tables::flags::ReadFlags;
@@ -36,7 +37,7 @@ pub struct Args {
 }
 
 /// Prints the predictions, or the export.
-pub fn run(args: &Args, globals: &Globals) -> Result<()> {
+pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
     let model = Model::load(&args.model)?;
     let mut out = BufWriter::new(io::stdout().lock());
     if let Some(format) = args.export {
@@ -44,9 +45,9 @@ pub fn run(args: &Args, globals: &Globals) -> Result<()> {
     }
     if let Some(file) = &args.file {
         let table = model.read_table(file, &args.reading.options())?;
-        warn_of(table.notes());
+        warn_of(table.notes(), events);
         let predictions = model.predict(&table)?;
-        warn_of(&predictions.notes);
+        warn_of(&predictions.notes, events);
         match globals.json {
             true => write_json_lines(&predictions.rows, &mut out)?,
             false => out.write_all(&to_csv(&model, &predictions.rows)?)?,

@@ -1,17 +1,17 @@
-//! `run`: its flags, and the folder that it works in.
+//! `run`: starts or resumes a run.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use chandler_shared::config::{FitnessKind, RunTester, StrategyKind};
 
-use crate::console::Listener;
-use crate::flags::{self, Globals};
-use crate::run::choices::Choices;
-use crate::run::folder::RunFolder;
-use crate::run::plan::Plan;
-use crate::run::record::Record;
-use crate::run::{self, wording};
+use crate::console::{self, Listener};
+use crate::events::Events;
+use crate::flags::{self, FleetFlags, Globals, MarketFlags, one_of};
+use crate::run::{self, Place, RunError};
+use crate::setup::Request;
+use crate::store;
 
 const EXAMPLES: &str = "\
 Press . or Ctrl+C to stop early: the results so far are written, and --resume goes on from there.
@@ -36,35 +36,75 @@ pub struct Args {
     /// Threads to work on; the result is the same with any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = flags::threads())]
     threads: Option<usize>,
+    /// Where back-tests are made [default: builtin]
+    #[arg(long, value_parser = one_of::<RunTester>(&["builtin", "drivers", "hybrid"]))]
+    tester: Option<RunTester>,
+    /// The EA template [default: template.mq5 in the current folder, else the shipped one]
+    #[arg(long, value_name = "FILE")]
+    template: Option<PathBuf>,
+    /// Fixes the search [default: a new one for each run]
+    #[arg(long, value_name = "N", help_heading = "Search")]
+    seed: Option<u64>,
+    /// Generations to breed
+    #[arg(long, value_name = "N", help_heading = "Search", value_parser = clap::value_parser!(u32).range(1..))]
+    generations: Option<u32>,
+    /// End after this many back-tests, if that comes first
+    #[arg(long, value_name = "N", help_heading = "Search", value_parser = clap::value_parser!(u64).range(1..))]
+    evaluations: Option<u64>,
+    /// Independent searches, whose finds are pooled
+    #[arg(long, value_name = "N", help_heading = "Search", value_parser = clap::value_parser!(u32).range(1..))]
+    runs: Option<u32>,
+    /// What to reward [default: steady]
+    #[arg(long, value_name = "NAME", help_heading = "Search")]
+    #[arg(value_parser = one_of::<FitnessKind>(&["steady", "profit", "profit-drawdown", "vita"]))]
+    fitness: Option<FitnessKind>,
+    /// How to organise the population [default: alps]
+    #[arg(long, value_name = "NAME", help_heading = "Search")]
+    #[arg(value_parser = one_of::<StrategyKind>(&["alps", "tournament", "random"]))]
+    strategy: Option<StrategyKind>,
+    /// The share of the days that picks the finalists; 0 for none [default: 0.2]
+    #[arg(long, value_name = "SHARE", help_heading = "Periods")]
+    validation: Option<f64>,
+    /// The share of the days kept for the verdict; 0 for none [default: 0.2]
+    #[arg(long, value_name = "SHARE", help_heading = "Periods")]
+    holdout: Option<f64>,
     #[command(flatten)]
-    choices: Choices,
+    market: MarketFlags,
+    #[command(flatten)]
+    fleet: FleetFlags,
 }
 
 /// Starts or resumes a run, and prints its summary.
-pub fn run(args: Args, globals: &Globals) -> Result<()> {
-    let listener = Listener::start()?;
-    let resumed = args.resume.then(|| RunFolder::reopen(args.out.as_deref())).transpose()?;
-    let earlier = resumed.as_ref().map(|folder| Record::load(folder.path())).transpose()?;
-    if let (false, Some(out)) = (args.resume, &args.out) {
-        RunFolder::check_free(out)?;
-    }
-    let choices =
-        args.choices.settled(globals.config.as_deref(), earlier.as_ref().map(|record| &record.choices))?;
-    let config = choices.config(earlier.as_ref().map(|record| record.seed))?;
-    choices.check_queue(&config)?;
-
-    let (folder, summary) = flags::on_threads(args.threads.or(config.run.threads), || {
-        let plan = Plan::new(config)?;
-        let record = Record::new(&plan, choices)?;
-        let folder = match resumed.zip(earlier) {
-            Some((folder, earlier)) => record.check_continues(&earlier, folder.path()).map(|()| folder)?,
-            None => RunFolder::create(args.out.as_deref())?,
-        };
-        record.save(folder.path())?;
-        let summary = run::run(&plan, &folder, &record, listener.stop())?;
-        Ok((folder, summary))
-    })?;
+pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
+    let &Args {
+        tester, seed, generations, evaluations, runs, fitness, strategy, validation, holdout, ..
+    } = args;
+    let request = Request {
+        config: globals.config.clone(),
+        template: args.template.clone(),
+        market: args.market.request(),
+        fleet: args.fleet.request()?,
+        tester,
+        seed,
+        generations,
+        evaluations,
+        runs,
+        fitness,
+        strategy,
+        validation,
+        holdout,
+    };
+    let place =
+        if args.resume { Place::Resume(args.out.as_deref()) } else { Place::New(args.out.as_deref()) };
+    let listener = Listener::start(events)?;
+    let (folder, summary) = match run::run(request, place, args.threads, events, listener.stop()) {
+        Err(RunError::Stopped) => return Ok(()),
+        // Unwrapped, so that wrong usage gets its own exit status.
+        Err(RunError::Setup(error)) => return Err(error.into()),
+        ended => ended?,
+    };
     drop(listener);
-    let text = if globals.json { summary.to_json()? } else { wording::describe(&summary, folder.path()) };
+    let text =
+        if globals.json { store::to_json(&summary)? } else { console::describe_run(&summary, &folder) };
     Ok(io::stdout().write_all(text.as_bytes())?)
 }

@@ -7,8 +7,10 @@ use crossterm::cursor::MoveTo;
 use crossterm::terminal::{Clear, ClearType};
 
 use crate::console::Listener;
+use crate::events::Events;
 use crate::flags::{Globals, QueueFlag};
-use crate::remote;
+use crate::remote::status::{Status, status, watch};
+use crate::setup::require_queue;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,12 +30,12 @@ pub struct Args {
 }
 
 /// Prints the status once, or until stopped.
-pub fn run(args: &Args, globals: &Globals) -> Result<()> {
+pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
     let mut config = globals.load_config()?.queue;
-    args.queue.apply(&mut config)?;
-    QueueFlag::require(&config)?;
+    args.queue.request()?.apply(&mut config);
+    require_queue(&config)?;
     let redraws = args.watch && !globals.json && io::stdout().is_terminal();
-    let show = |status: &remote::Status| {
+    let show = |status: &Status| {
         let mut text = if globals.json { serde_json::to_string(status)? + "\n" } else { status.to_string() };
         if redraws {
             crossterm::execute!(io::stdout(), MoveTo(0, 0), Clear(ClearType::All))?;
@@ -43,8 +45,8 @@ pub fn run(args: &Args, globals: &Globals) -> Result<()> {
         Ok(io::stdout().write_all(text.as_bytes())?)
     };
     if !args.watch {
-        return show(&remote::status(&config)?);
+        return show(&status(&config)?);
     }
-    let listener = Listener::start()?;
-    remote::watch(&config, &listener.stop().into(), show)
+    let listener = Listener::start(events)?;
+    watch(&config, &listener.stop().into(), show)
 }

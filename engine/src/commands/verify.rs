@@ -1,15 +1,16 @@
-//! `verify`: the dearer robustness tests of a finished run.
+//! `verify`: the slower robustness tests of a finished run.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
+use chandler_backtest::Points;
 
 use crate::console::{self, Listener};
-use crate::flags::{self, Globals};
-use crate::report;
-use crate::run::folder::RunFolder;
-use crate::run::stored::{RunFlags, StoredRun};
-use crate::verify::{Options, Verification};
+use crate::events::Events;
+use crate::flags::{self, Globals, RunFlags};
+use crate::verify::{self, Options};
+use crate::{setup, store};
 
 const EXAMPLES: &str = "\
 By default it makes 24 searches, each as long as the run's. Press . or Ctrl+C to stop: what has finished is kept.
@@ -24,43 +25,45 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     run: RunFlags,
-    #[command(flatten)]
-    options: Options,
+    /// Searches on shuffled prices; the smallest p is 1 ÷ (N + 1). 0 skips them
+    #[arg(long, value_name = "N", default_value_t = 19)]
+    permutations: u16,
+    /// Windows of the walk forward, each with a search of its own. 0 skips it
+    #[arg(long, value_name = "N", default_value_t = 4)]
+    windows: u8,
+    /// Generations in each of those searches [default: as in the run]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    generations: Option<u32>,
+    /// Points lost on each entry and exit in the stress test [default: half the spread, at least 5]
+    #[arg(long, value_name = "POINTS")]
+    slippage: Option<u16>,
+    /// Histories of other symbols to try the chosen team on, one file each, named for its symbol
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    other: Vec<PathBuf>,
     /// Threads to work on; the result is the same with any number [default: one for each core]
     #[arg(long, value_name = "N", value_parser = flags::threads())]
     threads: Option<usize>,
 }
 
 /// Makes the tests, adds them to the run's report, and prints them.
-pub fn run(args: &Args, globals: &Globals) -> Result<()> {
-    let listener = Listener::start()?;
-    let run = StoredRun::open(&args.run)?;
-    let _held = RunFolder::reopen(Some(&run.folder))?;
-    let name = run.folder.display();
-    let summary = run.summary()?.with_context(|| {
-        format!("{name}: the run has not finished\n  Finish it with `run --resume --out \"{name}\"`.")
-    })?;
-    let text = flags::on_threads(args.threads, || {
-        let prices = run.prices(&summary)?.with_context(|| {
-            format!("{name}: the run had no local history, and these tests need one\n  Give it with --history FILE.")
-        })?;
-        if summary.settings.edited_template {
-            console::warn("the run's template was edited, but these tests trade as the shipped one does");
-        }
-        console::note(format_args!("{}\nVerifying {name}. Press . to stop.", prices.describe()));
-        let mut verification = Verification::new(&run, &summary, &prices, &args.options, listener.stop())?;
-        if let Ok(Some(earlier)) = Verification::load(&run.folder, &summary) {
-            verification.fill_from(earlier);
-        }
-        let json = verification.save(&run.folder)?;
-        let page = report::write_for_run(&run.folder, &summary, Some(&prices.market))?;
-        let (source, results) = (&summary.source, verification.describe());
-        Ok(if globals.json {
-            json
-        } else {
-            format!("Prices: {source}\n\n{results}\n\nReport: {}\n", page.display())
-        })
-    })?;
+pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
+    let listener = Listener::start(events)?;
+    let run = args.run.open()?;
+    let options = Options {
+        permutations: args.permutations.into(),
+        windows: args.windows.into(),
+        generations: args.generations,
+        slippage: args.slippage.map(|points| Points(points.into())),
+        other: args.other.clone(),
+    };
+    let (summary, verification) =
+        setup::on_threads(args.threads, || verify::verify(&run, &options, events, listener.stop()))?;
     drop(listener);
+    let text = if globals.json {
+        store::to_json(&verification)?
+    } else {
+        let (results, page) = (console::describe_verification(&verification), run.folder.report());
+        format!("Prices: {}\n\n{results}\n\nReport: {}\n", summary.source, page.display())
+    };
     Ok(io::stdout().write_all(text.as_bytes())?)
 }

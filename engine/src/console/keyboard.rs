@@ -2,16 +2,18 @@
 
 use std::io::{self, IsTerminal, Read};
 
-pub(super) use platform::restore;
+pub(super) use platform::Keyboard;
 
-/// Calls `then`, on a thread of its own, when a `.` is typed or piped in.
-pub(super) fn on_full_stop(then: impl FnOnce() + Send + 'static) {
-    let wait: fn() -> bool = match io::stdin().is_terminal() {
-        false => wait_for_byte,
-        true if platform::take_keys() => platform::wait_for_key,
-        true => return,
-    };
-    std::thread::spawn(move || wait().then(then));
+impl Keyboard {
+    /// Calls `then`, on a thread of its own, when a `.` is typed or piped in.
+    pub(super) fn on_full_stop(&self, then: impl FnOnce() + Send + 'static) {
+        let wait: fn() -> bool = match io::stdin().is_terminal() {
+            false => wait_for_byte,
+            true if self.take_keys() => platform::wait_for_key,
+            true => return,
+        };
+        std::thread::spawn(move || wait().then(then));
+    }
 }
 
 /// Whether a `.` came before the end of the input.
@@ -23,42 +25,46 @@ fn wait_for_byte() -> bool {
 #[cfg(unix)]
 mod platform {
     use std::mem::MaybeUninit;
-    use std::sync::Mutex;
+    use std::sync::{Arc, Mutex};
 
     use libc::{STDIN_FILENO, termios};
 
-    static ORIGINAL: Mutex<Option<termios>> = Mutex::new(None);
+    /// The terminal's settings, while they are changed. Clones share them.
+    #[derive(Clone, Default)]
+    pub struct Keyboard(Arc<Mutex<Option<termios>>>);
 
-    /// Makes keys arrive at once. A background job leaves the terminal alone, since touching it would suspend the job.
-    pub(super) fn take_keys() -> bool {
-        let mut settings = MaybeUninit::<termios>::uninit();
-        // SAFETY: `tcgetattr` gets room for a `termios`, and has filled it when it returns 0.
-        let original = unsafe {
-            if !in_foreground() || libc::tcgetattr(STDIN_FILENO, settings.as_mut_ptr()) != 0 {
-                return false;
+    impl Keyboard {
+        /// Makes keys arrive at once. A background job leaves the terminal alone, since touching it would suspend the job.
+        pub(super) fn take_keys(&self) -> bool {
+            let mut settings = MaybeUninit::<termios>::uninit();
+            // SAFETY: `tcgetattr` gets room for a `termios`, and has filled it when it returns 0.
+            let original = unsafe {
+                if !in_foreground() || libc::tcgetattr(STDIN_FILENO, settings.as_mut_ptr()) != 0 {
+                    return false;
+                }
+                settings.assume_init()
+            };
+            if let Ok(mut kept) = self.0.lock() {
+                *kept = Some(original);
             }
-            settings.assume_init()
-        };
-        if let Ok(mut kept) = ORIGINAL.lock() {
-            *kept = Some(original);
+            let mut keys = original;
+            keys.c_lflag &= !(libc::ICANON | libc::ECHO);
+            (keys.c_cc[libc::VMIN], keys.c_cc[libc::VTIME]) = (1, 0);
+            // SAFETY: ignoring a signal runs no code of ours. After Ctrl+Z and `bg`, a read then fails instead of suspending us.
+            unsafe { libc::signal(libc::SIGTTIN, libc::SIG_IGN) };
+            apply(&keys)
         }
-        let mut keys = original;
-        keys.c_lflag &= !(libc::ICANON | libc::ECHO);
-        (keys.c_cc[libc::VMIN], keys.c_cc[libc::VTIME]) = (1, 0);
-        // SAFETY: ignoring a signal runs no code of ours. After Ctrl+Z and `bg`, a read then fails instead of suspending us.
-        unsafe { libc::signal(libc::SIGTTIN, libc::SIG_IGN) };
-        apply(&keys)
+
+        /// Puts the terminal back as it was.
+        pub fn restore(&self) {
+            if let Some(original) = self.0.lock().ok().and_then(|mut kept| kept.take()) {
+                apply(&original);
+            }
+        }
     }
 
     pub(super) fn wait_for_key() -> bool {
         super::wait_for_byte()
-    }
-
-    /// Puts the terminal back as it was.
-    pub fn restore() {
-        if let Some(original) = ORIGINAL.lock().ok().and_then(|mut kept| kept.take()) {
-            apply(&original);
-        }
     }
 
     /// A terminal that is not this process's controlling one has no foreground, and no job control to fear.
@@ -78,15 +84,20 @@ mod platform {
 mod platform {
     use crossterm::event::{self, KeyCode};
 
-    pub(super) fn take_keys() -> bool {
-        true
+    #[derive(Clone, Default)]
+    pub struct Keyboard(());
+
+    impl Keyboard {
+        pub(super) fn take_keys(&self) -> bool {
+            true
+        }
+
+        /// There is nothing to put back.
+        pub fn restore(&self) {}
     }
 
     pub(super) fn wait_for_key() -> bool {
         std::iter::from_fn(|| event::read().ok())
             .any(|event| event.as_key_press_event().is_some_and(|key| key.code == KeyCode::Char('.')))
     }
-
-    /// There is nothing to put back.
-    pub fn restore() {}
 }

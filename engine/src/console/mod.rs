@@ -1,67 +1,109 @@
-//! The user's terminal: notes and progress on standard error, and the keys that stop a search.
+//! The user's terminal: events on standard error, results in words, and the keys that stop the work.
 
 mod keyboard;
+mod listener;
 mod progress;
-mod stop;
-pub mod text;
+mod screen;
+mod status;
+mod summary;
+mod verification;
 
-use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use chandler_shared::logging::LogFormat;
+pub use listener::Listener;
 pub use progress::Progress;
-pub use stop::{Listener, Stop};
+pub use summary::describe_run;
+pub use verification::describe_verification;
 
+use self::progress::SearchLine;
+use self::screen::Screen;
+use crate::events::{Event, Events, Repeat, Sink};
 use crate::flags::Globals;
+use crate::text;
 
-#[derive(Clone, Copy, Default)]
-struct Mode {
-    quiet: bool,
-    /// Notes and progress are log events, so that standard error holds nothing but JSON.
-    as_log: bool,
-    /// The progress line is redrawn in place.
-    live: bool,
+/// Shows the events of one command. Clones share the screen.
+#[derive(Clone)]
+pub struct Console(Arc<Mutex<State>>);
+
+struct State {
+    screen: Screen,
+    /// The line of a run's search, while that goes on.
+    search: Option<SearchLine>,
+    /// The clock of any other step that is going on.
+    step: Option<Progress>,
 }
 
-static MODE: OnceLock<Mode> = OnceLock::new();
+impl Console {
+    pub fn new(globals: &Globals) -> Self {
+        let screen = Screen::new(globals.quiet, globals.log_format);
+        Self(Arc::new(Mutex::new(State { screen, search: None, step: None })))
+    }
 
-fn mode() -> Mode {
-    MODE.get().copied().unwrap_or_default()
-}
+    /// For the work to report to.
+    pub fn events(&self) -> Events {
+        Events::to(Arc::new(self.clone()))
+    }
 
-/// Chooses how to write, once for the process.
-pub fn init(globals: &Globals) {
-    let as_log = globals.log_format == LogFormat::Json;
-    let is_terminal =
-        io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
-    MODE.get_or_init(|| Mode {
-        quiet: globals.quiet,
-        as_log,
-        live: is_terminal && !as_log && !globals.quiet,
-    });
-}
+    /// Shows a progress line if one is due, until [`Event::StepEnded`].
+    pub fn show(&self, progress: &mut Progress, line: impl FnOnce(&Progress) -> String) {
+        progress.show(&mut self.state().screen, line);
+    }
 
-/// Tells the user what is going on, unless they asked for quiet.
-pub fn note(message: impl Display) {
-    match mode() {
-        Mode { quiet: true, .. } => {}
-        Mode { as_log: true, .. } => tracing::info!("{message}"),
-        _ => write_line(message),
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-/// Tells the user of something that may make the results other than they expect.
-pub fn warn(message: impl Display) {
-    if mode().as_log { tracing::warn!("{message}") } else { write_line(format_args!("warning: {message}")) }
-}
-
-fn write_line(message: impl Display) {
-    progress::erase();
-    write(&format!("{message}\n"));
-}
-
-/// A closed standard error is no reason to lose a run, so a failure is ignored.
-fn write(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
+impl Sink for Console {
+    fn accept(&self, event: Event) {
+        let State { screen, search, step } = &mut *self.state();
+        match event {
+            Event::Note(message) => screen.note(&message),
+            Event::Warning(message) => screen.warn(&message),
+            Event::DriverTrouble(trouble) => tracing::warn!("{trouble}"),
+            Event::RunBegan { folder, seed, fitness, run, generation } => {
+                let doing = match (run, generation) {
+                    (_, 0) => "Evolving".to_owned(),
+                    (1, _) => format!("Resuming after generation {generation}"),
+                    _ => format!("Resuming after generation {generation} of run {run}"),
+                };
+                let (folder, fitness) = (folder.display(), text::name_of(fitness));
+                screen.note(&format!(
+                    "{doing} in {folder}, with seed {seed} and fitness {fitness}. Press . to stop."
+                ));
+            }
+            Event::SearchBegan(start) => *search = Some(SearchLine::new(start)),
+            Event::Generation(now) => search.iter_mut().for_each(|line| line.show_generation(screen, now)),
+            Event::GenerationOnDrivers(batch) => {
+                search.iter_mut().for_each(|line| line.show_batch(screen, batch))
+            }
+            Event::Confirming { finalists } => {
+                screen.note(&format!("Confirming {finalists} finalists on drivers. Press . to skip that."))
+            }
+            Event::FinalistsOnDrivers { period, batch } => {
+                step.get_or_insert_default().show(screen, |_| format!("finalists from {period} | {batch}"))
+            }
+            Event::VerifyBegan { folder, prices } => {
+                screen.note(&format!("{prices}\nVerifying {}. Press . to stop.", folder.display()))
+            }
+            Event::Repeating { repeat, generation, done } => {
+                step.get_or_insert_default().show(screen, |progress| {
+                    let task = match repeat {
+                        Repeat::RealPrices => "real prices".into(),
+                        Repeat::Shuffle { number, of } => format!("shuffle {number}/{of}"),
+                        Repeat::Window { number, of } => format!("window {number}/{of}"),
+                    };
+                    format!(
+                        "{task} | generation {generation} | {:.0}% | {}",
+                        100.0 * done,
+                        progress.time_left(done)
+                    )
+                })
+            }
+            Event::StepEnded => {
+                (*search, *step) = (None, None);
+                screen.erase();
+            }
+        }
+    }
 }

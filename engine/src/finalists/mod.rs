@@ -1,24 +1,15 @@
-//! The teams worth keeping: an archive over the whole run, and the choice among them. The holdout has no part in it.
+//! The choice of finalists from a search's archive. The holdout has no part in it.
 
-mod archive;
-mod merit;
+mod ranking;
 
-use archive::Entry;
-pub use archive::{Archive, Trial};
-use chandler_backtest::{Cents, Market, Period, Team, Tester, Trade};
-use chandler_gp::EvaluationError;
+use chandler_backtest::{Market, Team, Tester};
 use chandler_shared::config::FitnessKind;
-use merit::Merit;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use crate::console::text;
-use crate::fitness::fitness;
-use crate::periods::{ByPeriod, Periods};
-use crate::run::backtester::Backtester;
-use crate::run::summary::{Finalist, RunSettings};
-use crate::verdict::calendar::daily_results;
-use crate::verdict::series::correlation;
+use self::ranking::Ranking;
+use crate::results::{ByPeriod, Finalist, Periods, RunSettings, Selection};
+use crate::search::{Archive, Backtester, Entry, SearchError, fitness};
+use crate::stats::{correlation, daily_results, profit_factor};
 
 /// The outcome of [`choose`].
 pub struct Choice {
@@ -30,41 +21,6 @@ pub struct Choice {
     pub selection: Selection,
 }
 
-/// How many teams each step of the choice kept or rejected.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Selection {
-    /// Teams tested on the training period.
-    pub tested: u64,
-    /// Those of them under `min_trades`.
-    pub rejected_for_trades: u64,
-    /// Those of the rest over `max_drawdown_percent`.
-    pub rejected_for_drawdown: u64,
-    /// The fittest of each kind among the rest.
-    pub archived: usize,
-    /// Those of them under `min_profit_factor`, which takes a local history to tell.
-    pub rejected_for_profit_factor: Option<usize>,
-    /// The best of the rest in training. With none, the one finalist is the fittest team, though the limits reject it.
-    pub candidates: usize,
-    /// Those passed over for being too like a better one, which also takes a local history.
-    pub rejected_for_correlation: Option<usize>,
-}
-
-impl Selection {
-    /// How many teams each limit rejected, in words.
-    pub fn rejections(&self) -> String {
-        let counts = [
-            (Some(self.rejected_for_trades), "too few trades"),
-            (Some(self.rejected_for_drawdown), "drawdown"),
-            (self.rejected_for_profit_factor.map(|count| count as u64), "profit factor"),
-            (self.rejected_for_correlation.map(|count| count as u64), "correlation"),
-        ];
-        let phrases = counts
-            .into_iter()
-            .filter_map(|(count, cause)| Some(format!("{} for {cause}", text::count(count?))));
-        phrases.collect::<Vec<_>>().join(", ")
-    }
-}
-
 /// Ranks the archive's best teams on the validation period, and keeps the best that differ from each other.
 pub fn choose(
     archive: &Archive,
@@ -72,7 +28,7 @@ pub fn choose(
     periods: &Periods,
     tester: &mut dyn Backtester,
     market: Option<&Market>,
-) -> Result<Choice, EvaluationError> {
+) -> Result<Choice, SearchError> {
     let limits = &settings.finalists;
     let archived = archive.ranked();
     let training = market.map(|market| market.tester(periods.training));
@@ -81,12 +37,12 @@ pub fn choose(
         factor.is_none_or(|factor| factor >= limits.min_profit_factor)
     };
     let mut accepted: Vec<_> = archived.par_iter().with_max_len(1).copied().filter(is_accepted).collect();
-    let merit = market
+    let ranking = market
         .filter(|_| settings.fitness == FitnessKind::Steady && !settings.edited_template)
         .zip(periods.validation)
-        .map(|(market, validation)| Merit::new(market, periods.training, validation));
-    if let Some(merit) = &merit {
-        sort_best_first(&mut accepted, |entry| merit.in_training(&entry.team));
+        .map(|(market, validation)| Ranking::new(market, periods.training, validation));
+    if let Some(ranking) = &ranking {
+        sort_best_first(&mut accepted, |entry| ranking.in_training(&entry.team));
     }
     let shortlist: Vec<_> = match accepted[..] {
         [] => archive.fittest().into_iter().collect(),
@@ -99,14 +55,14 @@ pub fn choose(
         let results = tester.test(&candidates, period)?;
         ranked.iter_mut().zip(results).for_each(|(finalist, result)| finalist.results.validation = result);
         sort_best_first(&mut ranked, |Finalist { team, results, .. }| {
-            results.validation.map(|result| match &merit {
-                Some(merit) => merit.overall(team, &result),
+            results.validation.map(|result| match &ranking {
+                Some(ranking) => ranking.overall(team, &result),
                 None => fitness(settings.fitness, &result, period),
             })
         });
     }
     let rejected_for_correlation =
-        market.map(|market| keep_distinct(&mut ranked, &market.tester(seen_period(periods)), settings));
+        market.map(|market| keep_distinct(&mut ranked, &market.tester(periods.seen()), settings));
     ranked.truncate(limits.count);
 
     let selection = Selection {
@@ -126,18 +82,6 @@ fn sort_best_first<T: Send, S: Ord + Send>(items: &mut Vec<T>, score: impl Fn(&T
     let mut scored: Vec<_> = items.par_drain(..).with_max_len(1).map(|item| (score(&item), item)).collect();
     scored.sort_by(|(a, _), (b, _)| b.cmp(a));
     items.extend(scored.into_iter().map(|(_, item)| item));
-}
-
-/// Training and validation together: the days on which finalists are compared with each other.
-pub fn seen_period(periods: &Periods) -> Period {
-    Period { to: periods.validation.unwrap_or(periods.training).to, ..periods.training }
-}
-
-/// Gains over losses; `None` without a loss.
-pub fn profit_factor(trades: &[Trade]) -> Option<f64> {
-    let total = |sign: i64| trades.iter().map(|trade| Cents((sign * trade.profit.0).max(0))).sum::<Cents>();
-    let (gains, losses) = (total(1), total(-1));
-    (losses.0 > 0).then(|| gains.amount() / losses.amount())
 }
 
 fn finalist(Entry { team, statistics, fitness }: &Entry) -> Finalist {

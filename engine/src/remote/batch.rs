@@ -6,11 +6,11 @@ use anyhow::{Result, bail};
 use chandler_backtest::{Period, Team};
 use chandler_shared::{Failure, FailureKind, JobId};
 
-use super::Answer;
-use super::journal::Key;
+use super::answer::Answer;
 use super::timing::Deadline;
+use crate::store::Key;
 
-/// So many passing faults in company, and a candidate is launched alone.
+/// So many temporary faults in company, and a candidate is launched alone.
 const FAULTS_IN_COMPANY: u32 = 2;
 
 pub(super) struct Batch<'a> {
@@ -130,7 +130,7 @@ impl<'a> Batch<'a> {
         self.line.extend(group.members);
     }
 
-    /// Takes a job's answers, whichever job or process asked for them. A candidate's first answer stands.
+    /// Takes a job's answers, whichever job or process asked for them. A candidate's first answer counts.
     pub(super) fn answer(&mut self, id: &JobId, answers: impl IntoIterator<Item = (Key, Answer)>) {
         self.flights.retain(|flight| flight.id != *id);
         for (key, answer) in answers {
@@ -287,7 +287,7 @@ mod tests {
     }
 
     #[test]
-    fn an_overdue_job_is_shared_out_and_the_first_answer_stands() {
+    fn an_overdue_job_is_shared_out_and_the_first_answer_counts() {
         let teams = teams(8);
         let mut batch = Batch::new(&teams, PERIOD, |_| None);
         let first = launch_all(&mut batch, 2, 200);

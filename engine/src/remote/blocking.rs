@@ -5,8 +5,8 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use tokio::runtime::Runtime;
 
+use super::interrupt::{Interrupt, Interrupted};
 use super::link::TICK;
-use super::{Interrupt, Interrupted};
 
 /// How long a hung or absent queue may delay a stop.
 const STOPPING_TIME: Duration = Duration::from_secs(5);

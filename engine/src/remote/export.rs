@@ -8,10 +8,11 @@ use chandler_backtest::{History, Instrument};
 use chandler_shared::config::QueueConfig;
 use chandler_shared::{ExportTask, Failure, FailureKind, Job, JobId, Manifest, Name, Outcome, Task};
 
-use super::Interrupt;
 use super::blocking::Blocking;
+use super::interrupt::Interrupt;
 use super::link::{Link, TICK};
 use super::timing::Deadline;
+use crate::events::Events;
 
 /// A terminal may first have to download years of bars.
 const EXPECTED: Duration = Duration::from_secs(600);
@@ -21,9 +22,10 @@ pub(crate) fn export(
     config: &QueueConfig,
     task: &ExportTask,
     interrupt: Interrupt,
+    events: &Events,
 ) -> Result<(Instrument, History)> {
     let (blocking, run) = (Blocking::new(Arc::clone(&interrupt))?, Name::random());
-    let mut link = blocking.run(Link::open(config, run.clone(), config.driver_tester, interrupt))?;
+    let mut link = blocking.run(Link::open(config, run.clone(), config.driver_tester, interrupt, events))?;
     let exported = blocking.run(until_exported(&mut link, config, &run, task));
     blocking.tidy_up(async {
         link.wind_down().await?;

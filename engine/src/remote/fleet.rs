@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 
 use chandler_shared::{JobId, Name, Presence, Role, Route, TesterKind, WorkerState, WorkerStatus};
 
+use crate::events::{Event, Events};
+
 /// Everyone announces at least once a second, so this is several missed heartbeats.
 const SILENT_AFTER: Duration = Duration::from_secs(4);
 
@@ -83,8 +85,8 @@ pub(super) struct Fleet {
     pub(super) workers: usize,
     /// Since when there has always been one with nothing to do.
     pub(super) idle_since: Option<Instant>,
-    /// The jobs that they have in hand.
-    pub(super) in_hand: BTreeSet<JobId>,
+    /// The jobs that they are testing.
+    pub(super) testing: BTreeSet<JobId>,
     /// Since when there has been none.
     empty_since: Option<Instant>,
     /// The troubles that the user has been told of, and that still hold.
@@ -92,8 +94,8 @@ pub(super) struct Fleet {
 }
 
 impl Fleet {
-    /// Takes stock, and logs what has changed for better or worse.
-    pub(super) fn update(&mut self, roll: &Roll, wanted: &Wanted) {
+    /// Takes stock, and reports what has changed for better or worse.
+    pub(super) fn update(&mut self, roll: &Roll, wanted: &Wanted, events: &Events) {
         let route = &wanted.route;
         let (broken, fit): (Vec<_>, Vec<_>) = (roll.workers().filter(|(driver, _)| driver.route == *route))
             .partition(|(_, worker)| worker.state == WorkerState::Broken);
@@ -104,7 +106,7 @@ impl Fleet {
         self.workers = fit.len();
         self.idle_since = has_idle.then(|| self.idle_since.unwrap_or_else(Instant::now));
         self.empty_since = fit.is_empty().then(|| self.empty_since.unwrap_or_else(Instant::now));
-        self.in_hand = fit.iter().filter_map(|(_, worker)| worker.job.clone()).collect();
+        self.testing = fit.iter().filter_map(|(_, worker)| worker.job.clone()).collect();
 
         let mut troubles: BTreeSet<_> =
             broken.iter().map(|(driver, worker)| broken_host(driver, worker)).collect();
@@ -115,7 +117,9 @@ impl Fleet {
                 "no driver is fit to take jobs; waiting for one to be mended or started".into()
             });
         }
-        troubles.difference(&self.told).for_each(|trouble| tracing::warn!("{trouble}"));
+        troubles
+            .difference(&self.told)
+            .for_each(|trouble| events.send(Event::DriverTrouble(trouble.clone())));
         self.told = troubles;
     }
 }

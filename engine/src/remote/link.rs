@@ -11,7 +11,8 @@ use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
 use super::fleet::{Fleet, Roll, Wanted};
-use super::{Interrupt, Interrupted};
+use super::interrupt::{Interrupt, Interrupted};
+use crate::events::Events;
 
 /// The longest wait for a result before looking up: at the user's keys, the drivers and the deadlines.
 pub(super) const TICK: Duration = Duration::from_millis(100);
@@ -25,6 +26,7 @@ pub(super) struct Link {
     name: Name,
     outage: Outage,
     interrupt: Interrupt,
+    pub(super) events: Events,
     wanted: Wanted,
     roll: Roll,
     roll_called: Option<Instant>,
@@ -46,6 +48,7 @@ impl Link {
         name: Name,
         tester: Option<TesterKind>,
         interrupt: Interrupt,
+        events: &Events,
     ) -> Result<Self> {
         let mut outage = Outage::default();
         let queue = persist(&mut outage, &interrupt, async || queue::connect(config).await).await?;
@@ -62,6 +65,7 @@ impl Link {
             name,
             outage,
             interrupt,
+            events: events.clone(),
             wanted: Wanted { route, pinned: tester.is_some(), queue: address },
             roll: Roll::default(),
             roll_called: None,
@@ -99,7 +103,7 @@ impl Link {
         if let Some(tester) = self.roll.tester_in(&self.wanted.route.pool).filter(|_| !self.wanted.pinned) {
             self.set_tester(tester);
         }
-        self.fleet.update(&self.roll, &self.wanted);
+        self.fleet.update(&self.roll, &self.wanted, &self.events);
         Ok(())
     }
 

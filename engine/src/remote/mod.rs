@@ -4,41 +4,34 @@
 //! the way. Every score is in the run's journal before the queue may forget it, so a run that is resumed asks
 //! for the same batch and finds the finished part already there.
 
+mod answer;
 mod batch;
 mod blocking;
 mod export;
 mod fleet;
-mod journal;
+mod interrupt;
 mod link;
 mod session;
-mod status;
+pub(crate) mod status;
 mod subject;
 mod timing;
 
-use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::Result;
-use chandler_backtest::{Period, Statistics, Team};
+use chandler_backtest::{Period, Team};
+use chandler_shared::Route;
 use chandler_shared::config::QueueConfig;
-use chandler_shared::{Route, Score};
 
-pub(crate) use self::export::export;
-
+pub use self::answer::Answer;
 use self::blocking::Blocking;
+pub(crate) use self::export::export;
+pub use self::interrupt::{Interrupt, Interrupted};
 use self::session::Session;
-pub(crate) use self::status::{Status, status, watch};
 pub use self::subject::Subject;
-
-/// Says whether the user has asked to stop. It is called several times a second.
-pub type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
-
-/// The error of a call that gave up because of its [`Interrupt`]. Find it with `error.is::<Interrupted>()`.
-#[derive(Debug, thiserror::Error)]
-#[error("stopped")]
-pub struct Interrupted;
+pub use crate::events::BatchProgress as Progress;
+use crate::events::{Event, Events};
 
 /// One run's use of the drivers on a queue. Dropping it withdraws its jobs and cleans up after it.
 pub struct Drivers {
@@ -49,8 +42,24 @@ pub struct Drivers {
 impl Drivers {
     /// Connects, and opens or starts the journal in the run's `folder`. A queue that is away is waited for.
     pub fn open(config: &QueueConfig, subject: Subject, folder: &Path, interrupt: Interrupt) -> Result<Self> {
+        let log = |event| {
+            if let Event::DriverTrouble(trouble) = event {
+                tracing::warn!("{trouble}");
+            }
+        };
+        Self::open_reporting(config, subject, folder, interrupt, &Events::to(Arc::new(log)))
+    }
+
+    /// The same, but trouble with the drivers is reported to `events`, and not logged.
+    pub(crate) fn open_reporting(
+        config: &QueueConfig,
+        subject: Subject,
+        folder: &Path,
+        interrupt: Interrupt,
+        events: &Events,
+    ) -> Result<Self> {
         let blocking = Blocking::new(Arc::clone(&interrupt))?;
-        let session = blocking.run(Session::open(config, subject, folder, interrupt))?;
+        let session = blocking.run(Session::open(config, subject, folder, interrupt, events))?;
         Ok(Self { session, blocking })
     }
 
@@ -79,62 +88,5 @@ impl Drivers {
 impl Drop for Drivers {
     fn drop(&mut self) {
         self.blocking.tidy_up(self.session.close());
-    }
-}
-
-/// What came of one team.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Answer {
-    /// Its back-test finished.
-    Scored(Score),
-    /// It cannot be tested, for this reason, and deserves the worst fitness.
-    Bad(String),
-}
-
-impl Answer {
-    /// The figures of a finished back-test.
-    pub fn statistics(&self) -> Option<Statistics> {
-        match self {
-            Self::Scored(score) => Some(score.statistics),
-            Self::Bad(_) => None,
-        }
-    }
-}
-
-impl From<Score> for Answer {
-    fn from(score: Score) -> Self {
-        if is_all_rejections(&score) {
-            return Self::Bad(format!("the tester rejected all of its {} orders", score.rejected_orders));
-        }
-        Self::Scored(score)
-    }
-}
-
-/// A team whose every order was turned down did not choose to stay out, and is not scored as if it had.
-fn is_all_rejections(score: &Score) -> bool {
-    score.rejected_orders > 0 && score.statistics.trades() == 0
-}
-
-/// How far a batch has come.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// Different teams with an answer.
-    pub answered: usize,
-    /// Different teams in the batch.
-    pub total: usize,
-    /// Testers that are taking this run's jobs.
-    pub workers: usize,
-    /// About how long they take over a whole batch of this size. `None` without a worker.
-    pub expected: Option<Duration>,
-}
-
-impl fmt::Display for Progress {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.workers {
-            0 => f.write_str("waiting for a driver"),
-            1 => write!(f, "{}/{} tested on 1 driver", self.answered, self.total),
-            workers => write!(f, "{}/{} tested on {workers} drivers", self.answered, self.total),
-        }
     }
 }

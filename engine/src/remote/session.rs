@@ -10,11 +10,14 @@ use chandler_shared::{
     ContentHash, Failure, FailureKind, JobId, JobResult, Meter, Outcome, Route, Score, TesterKind,
 };
 
+use super::answer::{Answer, is_all_rejections};
 use super::batch::{Batch, Group};
-use super::journal::{Journal, Key, Sent};
+use super::interrupt::Interrupt;
 use super::link::{Link, TICK};
+use super::subject::Subject;
 use super::timing::Pace;
-use super::{Answer, Interrupt, Progress, Subject};
+use crate::events::{BatchProgress as Progress, Event, Events};
+use crate::store::{Journal, Key, Sent};
 
 /// So many bad candidates in a row are no chance: the template or the host is at fault. Fewer are enough
 /// while no back-test has ever finished.
@@ -50,6 +53,7 @@ impl Session {
         subject: Subject,
         folder: &Path,
         interrupt: Interrupt,
+        events: &Events,
     ) -> Result<Self> {
         let journal = Journal::open(folder, &subject.fingerprint()?)?;
         if let Some(Route { tester, pool }) = journal.route() {
@@ -65,7 +69,7 @@ impl Session {
             tracing::info!("the template cannot hold a batch, so each candidate gets a launch of its own");
         }
         let mut session = Self {
-            link: Link::open(config, journal.run().clone(), tester, interrupt).await?,
+            link: Link::open(config, journal.run().clone(), tester, interrupt, events).await?,
             config: config.clone(),
             subject,
             journal,
@@ -218,7 +222,10 @@ impl Session {
                 if scores.len() == sent.keys.len() && route == sent.route && self.link.pin(&route) =>
             {
                 tracing::debug!(job = %id, driver, candidates = scores.len(), seconds, "scored");
-                self.journal.note_scores(&sent, &scores)?;
+                // Rejections may be the host's fault, and be mended before the run goes on.
+                let keyed = sent.keys.iter().copied().zip(scores.iter().cloned());
+                self.journal
+                    .note_scores(&sent, keyed.filter(|(_, score)| !is_all_rejections(score)).collect())?;
                 self.take_note_of(&scores, seconds);
                 return Ok(News::Answered(
                     id,
@@ -253,7 +260,7 @@ impl Session {
         }
         if !self.has_told_of_rejections && scores.iter().any(|score| score.rejected_orders > 0) {
             self.has_told_of_rejections = true;
-            tracing::warn!(
+            self.tell(
                 "the tester rejects some orders, most often outside the broker's trading hours. Such a candidate \
                  is scored on the trades that it did make; one that made none gets the worst fitness"
             );
@@ -285,12 +292,14 @@ impl Session {
         if self.max_batch > 1 && batch.failed_only_in_company() {
             self.futile_batches += 1;
             if self.futile_batches >= FUTILE_BATCHES {
-                tracing::warn!(
-                    "batches keep failing where lone candidates do not; going on with one a launch"
-                );
+                self.tell("batches keep failing where lone candidates do not; going on with one a launch");
                 self.max_batch = 1;
             }
         }
+    }
+
+    fn tell(&self, trouble: &str) {
+        self.link.events.send(Event::DriverTrouble(trouble.into()));
     }
 
     fn progress(&self, batch: &Batch<'_>) -> Progress {

@@ -1,6 +1,5 @@
 //! A queue's drivers, engines and jobs, as `status` shows them.
 
-use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,11 +9,10 @@ use chandler_shared::queue::{self, Address, Backlog, Outage, Queue};
 use chandler_shared::{JobId, Name, Presence, Role, Route, Tally};
 use serde::Serialize;
 
-use super::Interrupt;
 use super::blocking::Blocking;
 use super::fleet::Roll;
+use super::interrupt::Interrupt;
 use super::link::TICK;
-use crate::console::text;
 
 const REFRESH: Duration = Duration::from_secs(1);
 const SILENT: &str = "silent";
@@ -66,39 +64,39 @@ async fn connect(config: &QueueConfig) -> Result<Arc<dyn Queue>> {
 #[derive(Debug, Serialize)]
 pub(crate) struct Status {
     /// One for each tester of each driver.
-    drivers: Vec<Line>,
-    engines: Vec<Line>,
-    jobs: Jobs,
+    pub drivers: Vec<Line>,
+    pub engines: Vec<Line>,
+    pub jobs: Jobs,
     /// Of all the drivers that are not silent.
-    evaluations_per_hour: f64,
+    pub evaluations_per_hour: f64,
 }
 
 #[derive(Debug, Serialize)]
-struct Jobs {
+pub(crate) struct Jobs {
     #[serde(flatten)]
-    backlog: Backlog,
+    pub backlog: Backlog,
     /// As far as the drivers and engines that are still there have counted.
-    failed: u64,
+    pub failed: u64,
 }
 
 #[derive(Debug, Serialize)]
-struct Line {
-    id: Name,
-    host: String,
+pub(crate) struct Line {
+    pub id: Name,
+    pub host: String,
     #[serde(flatten)]
-    route: Route,
-    state: String,
+    pub route: Route,
+    pub state: String,
     #[serde(flatten)]
-    tally: Tally,
+    pub tally: Tally,
     #[serde(flatten)]
-    worker: Option<Worker>,
+    pub worker: Option<Worker>,
 }
 
 #[derive(Debug, Serialize)]
-struct Worker {
-    description: String,
-    job: Option<JobId>,
-    last_error: Option<String>,
+pub(crate) struct Worker {
+    pub description: String,
+    pub job: Option<JobId>,
+    pub last_error: Option<String>,
 }
 
 impl Status {
@@ -138,66 +136,4 @@ impl Status {
             engines,
         }
     }
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Jobs { backlog: Backlog { waiting, running }, failed } = self.jobs;
-        writeln!(f, "Jobs: {waiting} waiting, {running} running, {failed} failed")?;
-        writeln!(f, "Rate: {:.0} back-tests an hour\n", self.evaluations_per_hour)?;
-        if self.drivers.is_empty() {
-            writeln!(f, "No driver is serving this queue.")?;
-        }
-        table(f, "DRIVER", &self.drivers)?;
-        if !self.engines.is_empty() {
-            writeln!(f)?;
-        }
-        table(f, "ENGINE", &self.engines)
-    }
-}
-
-fn table(f: &mut fmt::Formatter<'_>, title: &str, lines: &[Line]) -> fmt::Result {
-    /// The columns from this one on hold numbers.
-    const FIRST_NUMBER: usize = 5;
-    if lines.is_empty() {
-        return Ok(());
-    }
-    let heading = [title, "HOST", "TESTER", "POOL", "STATE", "JOBS", "FAILED", "BACK-TESTS", "AN HOUR"];
-    let rows: Vec<_> = std::iter::once(heading.map(String::from))
-        .chain(lines.iter().map(Line::cells))
-        .map(Vec::from)
-        .collect();
-    let workers = std::iter::once(None).chain(lines.iter().map(|line| line.worker.as_ref()));
-    for (row, worker) in text::table(&rows, FIRST_NUMBER).iter().zip(workers) {
-        writeln!(f, "{row}")?;
-        if let Some(Worker { description, last_error: Some(error), .. }) = worker {
-            writeln!(f, "  last error of {}: {}", one_line(description, 80), one_line(error, 400))?;
-        }
-    }
-    Ok(())
-}
-
-impl Line {
-    fn cells(&self) -> [String; 9] {
-        [
-            self.id.to_string(),
-            one_line(&self.host, 32),
-            self.route.tester.to_string(),
-            self.route.pool.to_string(),
-            self.state.clone(),
-            self.tally.jobs_done.to_string(),
-            self.tally.jobs_failed.to_string(),
-            self.tally.evaluations.to_string(),
-            format!("{:.0}", self.tally.evaluations_per_hour),
-        ]
-    }
-}
-
-/// Another host's text, cut short and with nothing in it that a terminal would obey.
-fn one_line(text: &str, longest: usize) -> String {
-    let words: Vec<_> = text
-        .split(|letter: char| letter.is_control() || letter == ' ')
-        .filter(|word| !word.is_empty())
-        .collect();
-    words.join(" ").chars().take(longest).collect()
 }

@@ -10,7 +10,7 @@ use chandler_shared::{
 };
 use chandler_template::Template;
 
-use crate::run::plan::is_edited;
+use crate::setup::is_edited;
 
 /// All that decides a back-test's figures, beside the team, the period and the driver's pool.
 #[derive(Clone)]
@@ -57,7 +57,7 @@ impl Subject {
             history,
         };
         let manifest = Manifest { id, route, task: Task::Test(Box::new(task)) };
-        // The rules stand in both, so only a large Expert Advisor can come with a large manifest.
+        // The rules are in both, so only a large Expert Advisor can come with a large manifest.
         if expert.len() > MAX_DOCUMENT_BYTES / 2 && manifest.to_bytes().len() > MAX_DOCUMENT_BYTES {
             return Ok(Err(DocumentError::Invalid("its rules are too long".into())));
         }

@@ -26,7 +26,7 @@ impl Pace {
 
     /// What a typical driver needs at most for a job. The median keeps a slow driver from setting the pace.
     pub(super) fn expected(&self, candidates: usize, tester: TesterKind) -> Duration {
-        // A job costs a launch and a pass each, so a smaller one is no dearer, nor a larger one out of proportion.
+        // A job costs a launch and a pass each, so a smaller one is no slower, nor a larger one out of proportion.
         let bound = |&(count, seconds): &(usize, f64)| seconds * (candidates as f64 / count as f64).max(1.0);
         let mut bounds: Vec<_> = self.0.iter().map(bound).collect();
         bounds.sort_by(f64::total_cmp);
@@ -42,7 +42,7 @@ impl Pace {
 /// Watches one job that is out.
 pub(super) struct Deadline {
     /// Whether a live driver says that it has the job, and since when that has been so or not so.
-    in_hand: bool,
+    testing: bool,
     since: Instant,
     /// Doubles with each copy of the same work, so that copies cannot pile up.
     patience: u32,
@@ -50,7 +50,7 @@ pub(super) struct Deadline {
 
 impl Deadline {
     pub(super) fn new(earlier_copies: u32) -> Self {
-        Self { in_hand: false, since: Instant::now(), patience: 1 << earlier_copies.min(10) }
+        Self { testing: false, since: Instant::now(), patience: 1 << earlier_copies.min(10) }
     }
 
     /// Whether the job's work should go out again: its driver is slow while another has nothing to do, or no
@@ -63,17 +63,17 @@ impl Deadline {
         lease: Duration,
         now: Instant,
     ) -> bool {
-        let in_hand = fleet.in_hand.contains(id);
-        if in_hand != self.in_hand || fleet.workers == 0 {
-            (self.in_hand, self.since) = (in_hand, now);
+        let testing = fleet.testing.contains(id);
+        if testing != self.testing || fleet.workers == 0 {
+            (self.testing, self.since) = (testing, now);
         }
         let over =
             |since: Instant, limit: Duration| now - since > limit.max(SHORTEST_PATIENCE) * self.patience;
         match fleet.idle_since {
-            Some(_) if in_hand => over(self.since, expected * 3 / 2),
+            Some(_) if testing => over(self.since, expected * 3 / 2),
             Some(idle_since) if over(self.since.max(idle_since), Duration::ZERO) => true,
             // Other engines may keep every driver busy, and the job may only be waiting its turn.
-            _ => !in_hand && over(self.since, 2 * lease + 10 * expected),
+            _ => !testing && over(self.since, 2 * lease + 10 * expected),
         }
     }
 }
@@ -85,12 +85,12 @@ mod tests {
     use super::*;
 
     /// After how many seconds a job that should take 10 is overdue, within an hour.
-    fn overdue_after(workers: usize, idle: bool, in_hand: bool, copies: u32) -> Option<u64> {
+    fn overdue_after(workers: usize, idle: bool, testing: bool, copies: u32) -> Option<u64> {
         let (id, mut fleet) = (JobId::new(Name::random(), 1), Fleet::default());
         let mut deadline = Deadline::new(copies);
         let start = deadline.since;
         (fleet.workers, fleet.idle_since) = (workers, idle.then_some(start));
-        fleet.in_hand.extend(in_hand.then(|| id.clone()));
+        fleet.testing.extend(testing.then(|| id.clone()));
         let seconds = Duration::from_secs;
         (0..3600).find(|&now| deadline.is_past(&id, &fleet, seconds(10), seconds(30), start + seconds(now)))
     }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::run::summary::Summary;
+use crate::results::Summary;
+use crate::store::{FitnessLine, LogFile};
 
 const MOST_POINTS: u64 = 300;
 
@@ -24,28 +25,13 @@ struct Point {
     layers: BTreeMap<u8, f64>,
 }
 
-/// What dynamic.csv and layers.csv have in common.
-#[derive(Deserialize)]
-struct Line {
-    run: u32,
-    generation: u32,
-    #[serde(default)]
-    layer: u8,
-    best_fitness: f64,
-    mean_fitness: f64,
-}
-
 impl Curves {
-    /// A file that is missing, or whose last line a run is still writing, gives as much as can be read.
     pub fn read(folder: &Path, summary: &Summary) -> Self {
         let stride = summary.generations.div_ceil(MOST_POINTS).max(1);
         let in_a_search = u64::from(summary.settings.search.generations);
-        let sample = |name: &str| {
-            let lines =
-                csv::Reader::from_path(folder.join(name)).into_iter().flat_map(csv::Reader::into_deserialize);
-            lines
-                .map_while(Result::ok)
-                .map(|line: Line| {
+        let sample = |file: LogFile| {
+            file.read(folder)
+                .map(|line| {
                     (u64::from(line.run.saturating_sub(1)) * in_a_search + u64::from(line.generation), line)
                 })
                 .filter(|&(step, _)| {
@@ -53,7 +39,7 @@ impl Curves {
                         && (step % stride == 1 % stride || step == summary.generations)
                 })
         };
-        let point = |(generation, line): (u64, Line)| {
+        let point = |(generation, line): (u64, FitnessLine)| {
             (
                 generation,
                 Point {
@@ -64,8 +50,8 @@ impl Curves {
                 },
             )
         };
-        let mut points: BTreeMap<_, _> = sample("dynamic.csv").map(point).collect();
-        for (generation, line) in sample("layers.csv") {
+        let mut points: BTreeMap<_, _> = sample(LogFile::Dynamic).map(point).collect();
+        for (generation, line) in sample(LogFile::Layers) {
             points
                 .entry(generation)
                 .and_modify(|point| _ = point.layers.insert(line.layer, line.best_fitness));

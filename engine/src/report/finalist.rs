@@ -1,17 +1,19 @@
 //! One team as the report shows it.
 
-use anyhow::Result;
+use std::path::Path;
+
 use chandler_backtest::{Market, Period, Rule, Statistics, Team, Timeframes, Trade};
 use rayon::prelude::*;
 use serde::Serialize;
 
 use super::english::Clause;
+use super::error::Result;
 use super::series::{self, Trades};
-use crate::finalists::profit_factor;
-use crate::verdict::calendar::Calendar;
+use crate::stats::{Calendar, profit_factor};
 
 /// The trades that all the lists together hold, at about 13 bytes each.
 const MOST_TRADES: usize = 150_000;
+const EXPERT_LIMIT_BYTES: u64 = 16 << 20;
 
 /// A team, and what is known of it without a history.
 pub struct Entrant<'a> {
@@ -29,6 +31,13 @@ pub struct Entrant<'a> {
 pub struct ExpertFile {
     pub file: String,
     pub source: String,
+}
+
+impl ExpertFile {
+    pub fn read(path: &Path) -> Result<Self> {
+        let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self { file, source: chandler_files::read_text(path, EXPERT_LIMIT_BYTES)? })
+    }
 }
 
 /// The data of one finalist's part of the page.

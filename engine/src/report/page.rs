@@ -15,7 +15,7 @@ const SCRIPT: &str = concat!(
     include_str!("assets/main.js"),
 );
 
-/// What stands in the HTML itself, and so shows even in a preview that runs no scripts.
+/// What is in the HTML itself, and so shows even in a preview that runs no scripts.
 pub struct Heading {
     pub verdict: String,
     pub headline: &'static str,

@@ -1,35 +1,26 @@
 //! The report of a run, finished or not.
 
-use std::path::{Path, PathBuf};
-
-use anyhow::Result;
 use chandler_backtest::{Market, Statistics};
 use chandler_shared::TesterKind;
 use chandler_shared::config::{FinalistsConfig, RunTester};
 use serde::Serialize;
 
 use super::curves::Curves;
+use super::data::{NamedPeriod, Report};
+use super::error::Result;
 use super::finalist::{Entrant, ExpertFile};
 use super::page::Heading;
-use super::{NamedPeriod, Report};
-use crate::console::{self, text};
-use crate::finalists::{Selection, seen_period};
-use crate::flags::name_of;
-use crate::periods::ByPeriod;
-use crate::run::finish;
-use crate::run::plan::Plan;
-use crate::run::summary::{Finalist, Summary};
-use crate::verdict::calendar::daily_results;
-use crate::verdict::series::correlation;
-use crate::verdict::{Evidence, HOLDOUT_WEARS_OUT, Verdict};
-use crate::verify::Verification;
-
-/// Its name in a run's folder.
-pub const FILE_NAME: &str = "report.html";
+use crate::events::Events;
+use crate::experts;
+use crate::results::{ByPeriod, Evidence, Finalist, Selection, Summary, Verdict, Verification};
+use crate::setup::Plan;
+use crate::stats::{correlation, daily_results};
+use crate::store::RunFolder;
+use crate::text::{self, name_of};
 
 /// What a run's report has beyond a back-test's.
 #[derive(Serialize)]
-pub struct RunView<'a> {
+struct RunView<'a> {
     /// Absent until the run ends.
     evidence: Option<&'a Evidence>,
     holdout_warning: &'static str,
@@ -43,13 +34,19 @@ pub struct RunView<'a> {
     verification: Option<Verification>,
 }
 
-/// Writes the report of a finished run, and gives its path.
-pub fn write_for_run(folder: &Path, summary: &Summary, market: Option<&Market>) -> Result<PathBuf> {
+/// Writes the report of a finished run.
+pub fn write_for_run(
+    folder: &RunFolder,
+    summary: &Summary,
+    market: Option<&Market>,
+    events: &Events,
+) -> Result<()> {
     let expert = |_, finalist: &Finalist| {
-        ExpertFile::read(&folder.join(&finalist.file)).inspect_err(|error| console::warn(error)).ok()
+        ExpertFile::read(&folder.path().join(&finalist.file)).inspect_err(|error| events.warn(error)).ok()
     };
-    let verification = Verification::load(folder, summary)
-        .inspect_err(|error| console::warn(format_args!("{error:#}; the report leaves it out")));
+    let verification = folder.verification(summary).inspect_err(|error| {
+        events.warn(format_args!("{}; the report leaves it out", text::with_causes(error)))
+    });
     let view = RunView {
         evidence: Some(&summary.evidence),
         verification: verification.ok().flatten(),
@@ -69,16 +66,15 @@ pub fn write_for_run(folder: &Path, summary: &Summary, market: Option<&Market>) 
             .notices
             .push(format!("The run was stopped after {} generations.", text::count(summary.generations)));
     }
-    let path = folder.join(FILE_NAME);
-    report.write(&path, &heading).map(|()| path)
+    report.write(&folder.report(), &heading)
 }
 
 /// Writes the report of a run that has not ended, from a `summary` of it so far that leaves the holdout out.
-pub fn write_for_unfinished_run(folder: &Path, summary: &Summary, plan: &Plan) -> Result<()> {
+pub fn write_for_unfinished_run(folder: &RunFolder, summary: &Summary, plan: &Plan) -> Result<()> {
     let expert = |rank, finalist: &Finalist| {
         Some(ExpertFile {
             file: format!("provisional-{rank:02}.mq5"),
-            source: finish::expert(plan, summary, finalist, rank),
+            source: experts::source(plan.template(), summary, rank, finalist),
         })
     };
     let reason = format!(
@@ -88,8 +84,7 @@ pub fn write_for_unfinished_run(folder: &Path, summary: &Summary, plan: &Plan) -
     );
     let heading = Heading { verdict: String::new(), headline: "No verdict yet", reason };
     let market = plan.market();
-    report(summary, market, RunView::new(folder, summary, market), expert)?
-        .write(&folder.join(FILE_NAME), &heading)
+    report(summary, market, RunView::new(folder, summary, market), expert)?.write(&folder.report(), &heading)
 }
 
 /// `expert` finds the EA of a finalist of a given rank.
@@ -98,7 +93,7 @@ fn report<'a>(
     market: Option<&Market>,
     view: RunView<'a>,
     expert: impl Fn(usize, &Finalist) -> Option<ExpertFile>,
-) -> Result<Report<'a>> {
+) -> Result<Report<RunView<'a>>> {
     let Summary { settings, periods, .. } = summary;
     let by_period = |results: &ByPeriod<Statistics>| {
         periods.named().map(|(name, _)| results.get(name).copied()).collect()
@@ -130,7 +125,8 @@ fn report<'a>(
         format!("seed {}", summary.seed),
     ]);
     report.notices.extend(notices(summary, market).map(String::from));
-    Ok(Report { run: Some(view), ..report })
+    report.run = Some(view);
+    Ok(report)
 }
 
 /// What a reader must know in order not to misread the rest.
@@ -155,26 +151,26 @@ fn notices(summary: &Summary, market: Option<&Market>) -> impl Iterator<Item = &
             "The drivers' figures differ from the built-in tester's, on which the choice and the verdict rest. \
              See “Testers” below.",
         ),
-        (summary.has_no_accepted_team(), finish::NO_ACCEPTED_TEAM),
+        (summary.has_no_accepted_team(), text::NO_ACCEPTED_TEAM),
     ];
     all.into_iter().filter_map(|(applies, notice)| applies.then_some(notice))
 }
 
 impl RunView<'_> {
-    fn new(folder: &Path, summary: &Summary, market: Option<&Market>) -> Self {
+    fn new(folder: &RunFolder, summary: &Summary, market: Option<&Market>) -> Self {
         let correlations = market.map(|market| {
             let teams = summary.finalists.iter().map(|finalist| &finalist.team);
-            let results = daily_results(&market.tester(seen_period(&summary.periods)), teams);
+            let results = daily_results(&market.tester(summary.periods.seen()), teams);
             results.iter().map(|a| results.iter().map(|b| correlation(a, b)).collect()).collect()
         });
         Self {
             evidence: None,
-            holdout_warning: HOLDOUT_WEARS_OUT,
+            holdout_warning: text::HOLDOUT_WEARS_OUT,
             selection: summary.selection,
             limits: summary.settings.finalists,
             correlations,
             drivers_tester: summary.drivers.as_ref().map(|route| route.tester),
-            curves: Curves::read(folder, summary),
+            curves: Curves::read(folder.path(), summary),
             verification: None,
         }
     }

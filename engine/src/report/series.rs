@@ -4,7 +4,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use chandler_backtest::{Cents, ExitReason, Market, Period, Points, Row, Side, Time, Timeframe, Trade};
 use serde::Serialize;
 
-use crate::verdict::calendar::{Calendar, rows_in};
+use super::error::Result;
+use crate::stats::{Calendar, rows_in};
 
 /// Five years of M15 are 125,000.
 const MOST_CANDLES: usize = 160_000;
@@ -20,7 +21,7 @@ pub struct Candles {
 
 impl Candles {
     /// The bars of timeframe 0, or of the next longer timeframe that makes few enough.
-    pub fn new(market: &Market, period: Period) -> anyhow::Result<Self> {
+    pub fn new(market: &Market, period: Period) -> Result<Self> {
         let rows = rows_in(market.history(), period);
         let shortest = market.conditions().timeframes.shortest();
         let timeframe = Timeframe::all()
@@ -59,7 +60,7 @@ pub struct Trades {
 
 impl Trades {
     /// The last `most` of the trades.
-    pub fn new(trades: &[Trade], most: usize) -> anyhow::Result<Self> {
+    pub fn new(trades: &[Trade], most: usize) -> Result<Self> {
         let omitted = trades.len().saturating_sub(most);
         let trades = &trades[omitted..];
         let fits =
@@ -89,7 +90,7 @@ impl Trades {
 }
 
 /// Each trading day's date, result and deepest drawdown.
-pub fn days(calendar: &Calendar, trades: &[Trade]) -> anyhow::Result<String> {
+pub fn days(calendar: &Calendar, trades: &[Trade]) -> Result<String> {
     let (mut dates, mut drawdown) = (Differences::default(), Cents(0));
     pack(calendar.days().iter().zip(calendar.group(trades)).map(|(day, trades)| {
         let (mut result, mut deepest) = (Cents(0), if trades.is_empty() { drawdown } else { Cents(0) });
@@ -116,7 +117,7 @@ fn wide(points: Points) -> i64 {
     points.0.into()
 }
 
-fn pack<const N: usize>(records: impl Iterator<Item = [i64; N]>) -> anyhow::Result<String> {
+fn pack<const N: usize>(records: impl Iterator<Item = [i64; N]>) -> Result<String> {
     let bytes = records.flatten().try_fold(Vec::new(), |bytes, value| postcard::to_extend(&value, bytes))?;
     Ok(BASE64_STANDARD.encode(bytes))
 }

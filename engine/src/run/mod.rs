@@ -1,180 +1,209 @@
-//! A run: evolve, with checkpoints and progress, then choose, judge and write the results.
+//! A run: evolve, with checkpoints, then choose, judge and write the results.
 
-pub mod backtester;
-pub mod checkpoint;
-pub mod choices;
 mod drivers;
-pub mod evolution;
-pub mod finish;
-pub mod folder;
-pub mod hybrid;
-mod logs;
-pub mod plan;
-pub mod record;
-mod standing;
-pub mod stored;
-pub mod summary;
-pub mod tuning;
-pub mod wording;
+mod error;
+mod finish;
+mod hybrid;
+mod rebuild;
 
-use std::borrow::Cow;
-use std::cell::RefCell;
 use std::path::Path;
-use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
-use chandler_gp::EvaluationError;
 use chandler_shared::config::RunTester;
+pub use error::RunError;
+pub use rebuild::rebuild_report;
 
-use self::backtester::{Backtester, Builtin};
-use self::checkpoint::{Checkpoint, Saver};
 use self::drivers::Remote;
-use self::evolution::Evolution;
-use self::folder::RunFolder;
-use self::logs::Logs;
-use self::plan::Plan;
-use self::record::Record;
-use self::standing::ProgressLine;
-use self::summary::{Summary, Timing};
-use crate::console::{self, Stop};
-use crate::flags::name_of;
-use crate::forex::Forex;
-use crate::remote::Interrupted;
+use self::error::Result;
+use crate::events::{Event, Events, Stop};
+use crate::results::Summary;
+use crate::search::{Backtester, Builtin, Found, Moment, Search, Snapshot};
+use crate::setup::{self, Plan, Request};
+use crate::store::{Checkpoint, Record, Recorder, RunFolder, StoredRun};
+use crate::text;
 
-/// Checkpoints are spaced to take no more than one part in this many of the time.
-const CHECKPOINT_THRIFT: u32 = 50;
+/// Where a run works.
+#[derive(Clone, Copy)]
+pub enum Place<'a> {
+    /// In this folder, which is new or empty; or else in a new one among the runs.
+    New(Option<&'a Path>),
+    /// Where this run left off; or else the latest.
+    Resume(Option<&'a Path>),
+}
 
-/// Carries out a plan in its folder, from the checkpoint there if there is one.
-pub fn run(plan: &Plan, folder: &RunFolder, record: &Record, stop: &Stop) -> Result<Summary> {
-    let folder = folder.path();
-    let problem = plan.problem();
-    let mut run = Run::open(plan, &problem, folder, record)?;
-    run.announce();
+/// Makes a plan of a request, and carries it out. Without `threads` it takes the configured number.
+pub fn run(
+    request: Request,
+    place: Place,
+    threads: Option<usize>,
+    events: &Events,
+    stop: &Stop,
+) -> Result<(RunFolder, Summary)> {
+    let mut request = request.anchored()?;
+    let (out, earlier) = match place {
+        Place::New(out) => (out, out.map(RunFolder::check_free).transpose().map(|_| None)?),
+        Place::Resume(out) => {
+            let folder = RunFolder::to_resume(out)?;
+            let (lock, run) = (folder.lock()?, StoredRun::open(folder)?);
+            request = request.over(&run.record.request)?;
+            (out, Some((run, lock)))
+        }
+    };
+    let config = request.config(earlier.as_ref().map(|(run, _)| run.record.seed))?;
+    setup::on_threads(threads.or(config.run.threads), || {
+        let plan = Plan::new(config, events)?;
+        let record = Record::new(&plan, request, &Search::of(&plan).symbols())?;
+        let (run, _lock) = match earlier {
+            Some((run, lock)) => (run.continued_by(record)?, lock),
+            None => RunFolder::create(out).map(|(folder, lock)| (StoredRun { folder, record }, lock))?,
+        };
+        // Nothing is written until everything has loaded.
+        let checkpoint = run.checkpoint()?;
+        run.save()?;
+        let summary = carry_out(&plan, &run, checkpoint, events, stop)?;
+        Ok((run.folder, summary))
+    })
+}
+
+fn carry_out(
+    plan: &Plan,
+    run: &StoredRun,
+    from: Option<Checkpoint>,
+    events: &Events,
+    stop: &Stop,
+) -> Result<Summary> {
+    let (folder, tester) = (&run.folder, plan.settings().tester);
+    let mut recorder = Recorder::open(run, from.as_ref(), plan.checkpoint_interval())?;
+    announce(plan, folder, from.as_ref(), events);
     // A hybrid run connects now too, so that a wrong address does not show only at its end.
-    let tester = plan.config.run.tester;
-    let mut remote = if tester == RunTester::Builtin { None } else { Remote::open(plan, folder, stop)? };
-    let line = RefCell::new(ProgressLine::new(&run.evolution.search));
+    let mut remote =
+        if tester == RunTester::Builtin { None } else { Remote::open(plan, folder, events, stop)? };
 
     let mut summary = match (&mut remote, plan.market()) {
         (Some(remote), _) if tester == RunTester::Drivers => {
-            let timing = run.evolve(&mut remote.for_search(&line), &line, stop)?;
-            drop(line);
+            let found = evolve(plan, from, &mut remote.for_search(), &mut recorder, events, stop)?;
             // What follows may end in a quiet stop, which must not hide a failed write.
-            run.saver.finish()?;
-            let mut summary = finish::summarise(plan, &run.evolution, remote, timing)?;
+            recorder.finish()?;
+            let mut summary = finish::summarise(plan, plan.periods(), &found, remote)?;
             remote.sign(&mut summary);
             summary
         }
         (_, Some(market)) if tester != RunTester::Drivers => {
             let mut builtin = Builtin::new(market);
-            let timing = run.evolve(&mut builtin, &line, stop)?;
-            drop(line);
-            finish::summarise(plan, &run.evolution, &mut builtin, timing)?
+            let found = evolve(plan, from, &mut builtin, &mut recorder, events, stop)?;
+            finish::summarise(plan, plan.periods(), &found, &mut builtin)?
         }
-        _ => return Err(Interrupted.into()),
+        _ => return Err(RunError::Stopped),
     };
-    run.saver.finish()?;
+    recorder.finish()?;
     if summary.has_no_accepted_team() {
-        console::warn(finish::NO_ACCEPTED_TEAM);
+        events.warn(text::NO_ACCEPTED_TEAM);
     }
-    finish::write(plan, &summary, folder)?;
+    finish::write(plan, &summary, folder, events)?;
+    let (RunTester::Hybrid, Some(remote)) = (tester, &mut remote) else { return Ok(summary) };
     // Whatever happens on the drivers, the results are safe by now.
-    if let (RunTester::Hybrid, Some(remote)) = (tester, &mut remote) {
-        hybrid::confirm(&mut summary, remote).with_context(|| {
-            format!("the results are in {}, but drivers could not confirm them", folder.display())
-        })?;
-        finish::write(plan, &summary, folder)?;
-    }
-    Ok(summary)
+    hybrid::confirm(&mut summary, remote, events)
+        .map_err(|source| RunError::Unconfirmed { folder: folder.path().to_owned(), source })?;
+    finish::write(plan, &summary, folder, events).map(|()| summary)
 }
 
-/// An evolution, and its files.
-struct Run<'a> {
-    plan: &'a Plan,
-    folder: &'a Path,
-    record: &'a Record,
-    evolution: Evolution<'a>,
-    logs: Logs,
-    saver: Saver,
+fn announce(plan: &Plan, folder: &RunFolder, from: Option<&Checkpoint>, events: &Events) {
+    plan.markets().iter().for_each(|prices| events.note(prices.describe()));
+    let periods: Vec<_> = plan.periods().named().map(|(name, period)| format!("{name} {period}")).collect();
+    events.note(format_args!("Periods: {}", periods.join(", ")));
+    let (run, generation) = from.map_or((1, 0), |from| (from.state.run() + 1, from.state.generation()));
+    let (folder, seed, fitness) = (folder.path().to_owned(), plan.seed(), plan.settings().fitness);
+    events.send(Event::RunBegan { folder, seed, fitness, run, generation });
 }
 
-impl<'a> Run<'a> {
-    fn open(plan: &'a Plan, problem: &'a Forex, folder: &'a Path, record: &'a Record) -> Result<Self> {
-        let checkpoint = Checkpoint::load(folder, record)?;
-        let logged = checkpoint.as_ref().map(|checkpoint| checkpoint.logged).unwrap_or_default();
-        let evolution = Evolution::of(plan, problem, checkpoint)?;
-        Ok(Self {
-            plan,
-            folder,
-            record,
-            evolution,
-            logs: Logs::open(folder, logged)?,
-            saver: Saver::default(),
-        })
-    }
+/// Makes the plan's search. However it ends, the last whole generation goes into a checkpoint.
+fn evolve(
+    plan: &Plan,
+    from: Option<Checkpoint>,
+    tester: &mut dyn Backtester,
+    recorder: &mut Recorder,
+    events: &Events,
+    stop: &Stop,
+) -> Result<Found> {
+    Search::of(plan).run(from, tester, stop, |Snapshot { moment, state, archive, progress }| {
+        events.send(match moment {
+            Moment::Start => Event::SearchBegan(progress),
+            Moment::Generation => recorder.record(state, archive).map(|()| Event::Generation(progress))?,
+            Moment::End => recorder.save(state, archive).map(|()| Event::StepEnded)?,
+        });
+        Ok(())
+    })
+}
 
-    fn announce(&self) {
-        let Plan { prices, periods, seed, config, .. } = self.plan;
-        prices.iter().for_each(|prices| console::note(prices.describe()));
-        let periods: Vec<_> = periods.named().map(|(name, period)| format!("{name} {period}")).collect();
-        console::note(format_args!("Periods: {}", periods.join(", ")));
-        let state = self.evolution.search.state();
-        let doing = match (state.run(), state.generation()) {
-            (_, 0) => "Evolving".to_owned(),
-            (0, generation) => format!("Resuming after generation {generation}"),
-            (run, generation) => format!("Resuming after generation {generation} of run {}", run + 1),
+#[cfg(test)]
+mod tests {
+    use std::sync::{Arc, Barrier, Mutex};
+
+    use super::*;
+    use crate::store::RunState;
+
+    /// A small run on the synthetic market, which calls `on_generation` with its stop. Gives its generations' events.
+    fn small_run(
+        folder: &Path,
+        seed: u64,
+        on_generation: impl Fn(u32, &Stop) + Send + Sync + 'static,
+    ) -> (Summary, Vec<u32>) {
+        let config = folder.with_extension("toml");
+        std::fs::write(&config, "[search]\nlayers = 2\nindividuals = 10\n[market]\nto = 2001-04-01\n")
+            .unwrap();
+        let request =
+            Request { config: Some(config), seed: Some(seed), generations: Some(6), ..Request::default() };
+        let (stop, seen) = (Stop::default(), Arc::new(Mutex::new(Vec::new())));
+        let (its_stop, its_list) = (stop.clone(), Arc::clone(&seen));
+        let sink = move |event| {
+            if let Event::Generation(progress) = event {
+                its_list.lock().unwrap().push(progress.generation);
+                on_generation(progress.generation, &its_stop);
+            }
         };
-        let (folder, fitness) = (self.folder.display(), name_of(config.search.fitness));
-        console::note(format_args!(
-            "{doing} in {folder}, with seed {seed} and fitness {fitness}. Press . to stop."
-        ));
+        let (_, summary) =
+            run(request, Place::New(Some(folder)), Some(1), &Events::to(Arc::new(sink)), &stop).unwrap();
+        (summary, seen.lock().unwrap().clone())
     }
 
-    /// Breeds until the search ends or is stopped. However it ends, the last whole generation goes into a checkpoint.
-    fn evolve(
-        &mut self,
-        tester: &mut dyn Backtester,
-        line: &RefCell<ProgressLine>,
-        stop: &Stop,
-    ) -> Result<Timing> {
-        let tested_before = self.evolution.search.state().evaluations();
-        let interval = Duration::from_secs_f64(self.plan.config.run.checkpoint_seconds);
-        let mut next_checkpoint = Instant::now();
-        let (mut testing, mut failure) = (Duration::ZERO, None);
-        while !self.evolution.search.is_finished() {
-            // Even an immediate stop waits for a first generation, so that there is something to show.
-            if stop.is_requested() && self.evolution.search.state().best().is_some() {
-                break;
-            }
-            match self.evolution.step(tester) {
-                Ok(time) => testing += time,
-                Err(EvaluationError::Interrupted) => break,
-                Err(EvaluationError::Failed(error)) => {
-                    failure = Some(anyhow!(error));
-                    break;
+    fn state(folder: &Path) -> RunState {
+        StoredRun::open(RunFolder::open(folder).unwrap()).unwrap().state().unwrap()
+    }
+
+    #[test]
+    fn one_process_holds_two_runs_each_with_its_own_events_and_stop() {
+        let scratch = tempfile::tempdir().unwrap();
+        let folder = |name: &str| scratch.path().join(name);
+        let (both_running, also) = Some(Arc::new(Barrier::new(2))).map(|it| (Arc::clone(&it), it)).unwrap();
+        let ((stopped, its_events), (whole, whole_events)) = std::thread::scope(|scope| {
+            let stop_early = move |generation, stop: &Stop| {
+                if generation == 2 {
+                    stop.request();
+                    both_running.wait();
                 }
-            }
-            self.logs.record(self.evolution.search.state())?;
-            self.saver.check()?;
-            if Instant::now() >= next_checkpoint {
-                let started = Instant::now();
-                self.save()?;
-                let thrift =
-                    if interval.is_zero() { Duration::ZERO } else { started.elapsed() * CHECKPOINT_THRIFT };
-                next_checkpoint = Instant::now() + interval.max(thrift);
-            }
-            line.borrow_mut().show_generation(&self.evolution.search);
-        }
-        self.save()?;
-        let evaluations = self.evolution.search.state().evaluations() - tested_before;
-        failure.map_or(Ok(Timing::new(evaluations, line.borrow().elapsed(), testing)), Err)
+            };
+            let first = scope.spawn(|| small_run(&folder("a"), 1, stop_early));
+            let second =
+                small_run(&folder("b"), 2, move |generation, _| _ = (generation == 2).then(|| also.wait()));
+            (first.join().unwrap(), second)
+        });
+        assert_eq!((stopped.stopped, its_events), (true, vec![1, 2]));
+        assert_eq!((whole.stopped, whole_events), (false, vec![1, 2, 3, 4, 5, 6]));
+        let (alone, _) = small_run(&folder("c"), 2, |_, _| ());
+        assert_eq!(alone.best.unwrap().team, whole.best.unwrap().team);
+        assert_eq!(RunFolder::list(scratch.path()).len(), 3);
     }
 
-    fn save(&mut self) -> Result<()> {
-        let Evolution { search, archive, .. } = &self.evolution;
-        let logged = self.logs.flush()?;
-        let checkpoint =
-            Checkpoint { state: Cow::Borrowed(search.state()), archive: Cow::Borrowed(archive), logged };
-        self.saver.start(&checkpoint, self.folder, self.record)
+    #[test]
+    fn a_folder_tells_whether_its_run_is_going_has_ended_or_was_cut_short() {
+        let scratch = tempfile::tempdir().unwrap();
+        let (folder, watched) = (scratch.path().join("run"), scratch.path().join("run"));
+        let (mut summary, _) =
+            small_run(&folder, 1, move |_, _| assert!(matches!(state(&watched), RunState::Running)));
+        assert!(matches!(state(&folder), RunState::Ended(ended) if ended.generations == 6));
+
+        // A summary that is older than the checkpoint is of an earlier end.
+        summary.evaluations -= 1;
+        RunFolder::open(&folder).unwrap().write_results(&summary, |_, _| String::new()).unwrap();
+        assert!(matches!(state(&folder), RunState::CutShort));
     }
 }

@@ -33,7 +33,7 @@ enum Decimal {
 }
 
 impl ReadFlags {
-    /// The options that they stand for.
+    /// The options that they give.
     pub fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
         options.separator = self.separator;

@@ -6,9 +6,9 @@ pub mod report;
 
 use chandler_tabular::Remark;
 
-use crate::console;
+use crate::events::Events;
 
 /// Tells the user how a table was understood. Even a quiet run does, since the results depend on it.
-pub fn warn_of(notes: &[Remark]) {
-    notes.iter().for_each(console::warn);
+pub fn warn_of(notes: &[Remark], events: &Events) {
+    notes.iter().for_each(|note| events.warn(note));
 }

@@ -3,8 +3,7 @@
 use chandler_tabular::{ClassScores, Dataframe, Learned, Learner, NumberScores, Scores, printable};
 use serde_json::json;
 
-use crate::console::text;
-use crate::flags::name_of;
+use crate::text::{self, name_of};
 
 /// A confusion matrix of more classes is too wide for a terminal.
 const MOST_CLASSES_SHOWN: usize = 30;

@@ -1,114 +1,80 @@
-//! The verdict itself. An edge takes enough trades on the holdout, a profit there that luck does not explain,
+//! The verdict ittests. An edge takes enough trades on the holdout, a profit there that luck does not explain,
 //! and a lead over random entries.
 
 use chandler_backtest::{Statistics, Team, Tester};
-use serde::{Deserialize, Serialize};
 
-use super::calendar::{Calendar, rows_in};
-use super::random_entries::RandomEntries;
-use super::{Verdict, series};
-
-/// What an edge takes.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Thresholds {
-    pub trades: u32,
-    pub profit_p: f64,
-    /// The stricter of the two, since in a drifting market it alone stands between luck and `edge`.
-    pub random_entries_p: f64,
-}
+use crate::results::{HoldoutTests, Judgement, Thresholds, Verdict};
+use crate::stats::{Calendar, RandomEntries, p_of_positive_mean, rows_in};
 
 const THRESHOLDS: Thresholds = Thresholds { trades: 30, profit_p: 0.05, random_entries_p: 0.025 };
 
-/// A verdict with its grounds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Judgement {
-    pub verdict: Verdict,
-    /// One sentence.
-    #[serde(rename = "verdict_reason")]
-    pub reason: String,
-    /// Absent without a holdout, a local history or enough trades.
-    pub holdout_tests: Option<HoldoutTests>,
-}
-
-/// The two tests of the holdout.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct HoldoutTests {
-    /// The p-value of the daily results, after costs.
-    pub profit_p: f64,
-    pub random_entries: RandomEntries,
-    pub thresholds: Thresholds,
-}
-
-impl Judgement {
-    /// Judges a team by its `statistics` on the holdout, and by its trades there on the built-in `tester`; or says
-    /// why there is none. The statistics may be a driver's, and then both testers must show a profit.
-    pub fn new(team: &Team, statistics: &Statistics, currency: &str, tester: Result<Tester, &str>) -> Self {
-        let trades = tester.as_ref().ok().map(|tester| tester.trades(team));
-        let count = trades.as_ref().map_or(u32::MAX, |trades| trades.len() as u32).min(statistics.trades());
-        if count < THRESHOLDS.trades {
-            let reason = format!(
-                "The team made {count} trade{} on the holdout, and it takes at least {} to tell skill from luck.",
-                if count == 1 { "" } else { "s" },
-                THRESHOLDS.trades
-            );
-            return Self::untested(Verdict::TooFewTrades, reason);
+/// Judges a team by its `statistics` on the holdout, and by its trades there on the built-in `tester`; or says
+/// why there is none. The statistics may be a driver's, and then both testers must show a profit.
+pub fn judge(
+    team: &Team,
+    statistics: &Statistics,
+    currency: &str,
+    tester: Result<Tester, &str>,
+) -> Judgement {
+    let trades = tester.as_ref().ok().map(|tester| tester.trades(team));
+    let count = trades.as_ref().map_or(u32::MAX, |trades| trades.len() as u32).min(statistics.trades());
+    if count < THRESHOLDS.trades {
+        let reason = format!(
+            "The team made {count} trade{} on the holdout, and it takes at least {} to tell skill from luck.",
+            if count == 1 { "" } else { "s" },
+            THRESHOLDS.trades
+        );
+        return untested(Verdict::TooFewTrades, reason);
+    }
+    let outcome = outcome(statistics, currency);
+    let (tester, trades) = match tester {
+        Ok(tester) => (tester, trades.unwrap_or_default()),
+        Err(obstacle) => {
+            let reason =
+                format!("{outcome}, but that cannot be tested against luck or random entries {obstacle}.");
+            return untested(Verdict::NoEvidence, reason);
         }
-        let outcome = outcome(statistics, currency);
-        let (tester, trades) = match tester {
-            Ok(tester) => (tester, trades.unwrap_or_default()),
-            Err(obstacle) => {
-                let reason = format!(
-                    "{outcome}, but that cannot be tested against luck or random entries {obstacle}."
-                );
-                return Self::untested(Verdict::NoEvidence, reason);
-            }
-        };
+    };
 
-        let (history, period) = (tester.market().history(), tester.period());
-        let tests = HoldoutTests {
-            profit_p: series::p_of_positive_mean(
-                &Calendar::new(history, period).results(&trades),
-                trades.len(),
-            ),
-            random_entries: RandomEntries::compare(rows_in(history, period), &trades),
-            thresholds: THRESHOLDS,
-        };
-        let (verdict, finding) = tests.finding(statistics);
-        Self { verdict, reason: format!("{outcome}, {finding}."), holdout_tests: Some(tests) }
-    }
-
-    /// The verdict where there are no holdout figures at all.
-    pub fn without_holdout() -> Self {
-        let reason = "No holdout was tested, so nothing shows how the team does on prices that had no part in choosing it.";
-        Self::untested(Verdict::NoEvidence, reason.into())
-    }
-
-    fn untested(verdict: Verdict, reason: String) -> Self {
-        Self { verdict, reason, holdout_tests: None }
-    }
+    let (history, period) = (tester.market().history(), tester.period());
+    let tests = HoldoutTests {
+        profit_p: p_of_positive_mean(&Calendar::new(history, period).results(&trades), trades.len()),
+        random_entries: RandomEntries::compare(rows_in(history, period), &trades),
+        thresholds: THRESHOLDS,
+    };
+    let (verdict, finding) = finding(&tests, statistics);
+    Judgement { verdict, reason: format!("{outcome}, {finding}."), holdout_tests: Some(tests) }
 }
 
-impl HoldoutTests {
-    /// The verdict, and the end of its sentence.
-    fn finding(&self, statistics: &Statistics) -> (Verdict, String) {
-        let (profit, random) = (p_value(self.profit_p), p_value(self.random_entries.p));
-        let doubt = if statistics.ruined {
-            "and it ruined the account".into()
-        } else if statistics.profit.0 <= 0 {
-            "so nothing suggests that its earlier results were more than luck".into()
-        } else if self.profit_p > THRESHOLDS.profit_p {
-            format!("which luck could well explain ({profit})")
-        } else if self.random_entries.p > THRESHOLDS.random_entries_p {
-            format!("but it did not clearly beat random entries of the same frequency and side ({random})")
-        } else {
-            let finding = format!(
-                "which luck is unlikely to explain ({profit}), \
+/// The verdict where there are no holdout figures at all.
+pub fn without_holdout() -> Judgement {
+    let reason = "No holdout was tested, so nothing shows how the team does on prices that had no part in choosing it.";
+    untested(Verdict::NoEvidence, reason.into())
+}
+
+fn untested(verdict: Verdict, reason: String) -> Judgement {
+    Judgement { verdict, reason, holdout_tests: None }
+}
+
+/// The verdict, and the end of its sentence.
+fn finding(tests: &HoldoutTests, statistics: &Statistics) -> (Verdict, String) {
+    let (profit, random) = (p_value(tests.profit_p), p_value(tests.random_entries.p));
+    let doubt = if statistics.ruined {
+        "and it ruined the account".into()
+    } else if statistics.profit.0 <= 0 {
+        "so nothing suggests that its earlier results were more than luck".into()
+    } else if tests.profit_p > THRESHOLDS.profit_p {
+        format!("which luck could well explain ({profit})")
+    } else if tests.random_entries.p > THRESHOLDS.random_entries_p {
+        format!("but it did not clearly beat random entries of the same frequency and side ({random})")
+    } else {
+        let finding = format!(
+            "which luck is unlikely to explain ({profit}), \
                  and it beat random entries of the same frequency and side ({random})"
-            );
-            return (Verdict::Edge, finding);
-        };
-        (Verdict::NoEvidence, doubt)
-    }
+        );
+        return (Verdict::Edge, finding);
+    };
+    (Verdict::NoEvidence, doubt)
 }
 
 fn outcome(statistics: &Statistics, currency: &str) -> String {
@@ -149,7 +115,7 @@ mod tests {
     fn passes(team: &Team, change: fn((i32, &Row)) -> Row) -> (usize, usize) {
         let judge = |seed| {
             let tester = tester(seed, change);
-            Judgement::new(team, &tester.test(team), "USD", Ok(tester))
+            super::judge(team, &tester.test(team), "USD", Ok(tester))
         };
         let all: Vec<_> = (0..12).map(judge).collect();
         let profitable = all.iter().filter(|one| one.holdout_tests.as_ref().unwrap().profit_p <= 0.05);
@@ -188,7 +154,7 @@ mod tests {
     fn figures_without_trades_to_test_are_never_an_edge() {
         let judge = |trades| {
             let statistics = Statistics::new(Cents(900_000), trades, 0, Cents(100), 0.1);
-            Judgement::new(&team("true", "false"), &statistics, "USD", Err("without a history"))
+            super::judge(&team("true", "false"), &statistics, "USD", Err("without a history"))
         };
         assert_eq!((judge(29).verdict, judge(30).verdict), (Verdict::TooFewTrades, Verdict::NoEvidence));
         assert!(judge(30).reason.ends_with("random entries without a history."));

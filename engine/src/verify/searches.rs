@@ -1,71 +1,33 @@
 //! The tests that repeat the whole search: on shuffled prices, and in the windows of a walk forward.
 
-use anyhow::{Context, Result, anyhow};
-use chandler_backtest::{Market, Period, Statistics, Team};
-use chandler_gp::Search;
+use chandler_backtest::{Market, Period};
 use chandler_shared::config::PeriodsConfig;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use serde::{Deserialize, Serialize};
 
+use super::error::{Result, VerifyError};
 use super::shuffle::shuffled;
-use crate::console::{Progress, Stop};
+use crate::events::{Event, Events, Repeat, Stop};
 use crate::finalists;
-use crate::forex::Forex;
-use crate::periods::{self, Periods};
-use crate::run::backtester::Builtin;
-use crate::run::evolution::Evolution;
-use crate::run::summary::RunSettings;
-use crate::setup::Prices;
+use crate::results::{Periods, Permutation, RunSettings, Window};
+use crate::search::{Builtin, Found, Moment, Search, SearchError, Snapshot};
+use crate::setup::{self, Prices};
 
 /// A window evolves and chooses on so many stretches, each as long as the one that it then trades.
 const STRETCHES_BEHIND: usize = 4;
 
-/// The search on real prices against the same search on shuffled ones.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Permutation {
-    /// (1 + `as_good`) ÷ (1 + runs).
-    pub p: f64,
-    /// The best training fitness.
-    pub real_score: f64,
-    pub shuffled_scores: Vec<f64>,
-    pub as_good: usize,
-}
-
-/// One step of the walk forward.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Window {
-    #[serde(flatten)]
-    pub team: Team,
-    pub training_period: Period,
-    pub training: Statistics,
-    pub forward_period: Period,
-    pub forward: Statistics,
-}
-
 /// Repeats a run's search on the built-in tester.
 pub struct Searches<'a> {
-    settings: &'a RunSettings,
-    problem: &'a Forex,
-    seed: u64,
-    stop: &'a Stop,
-    progress: Progress,
-    done: usize,
-    planned: usize,
+    pub settings: &'a RunSettings,
+    pub seed: u64,
+    pub events: &'a Events,
+    pub stop: &'a Stop,
+    /// How many searches are over, of those `planned`.
+    pub done: usize,
+    pub planned: usize,
 }
 
-impl<'a> Searches<'a> {
-    /// Prepares for `planned` searches.
-    pub fn new(
-        settings: &'a RunSettings,
-        problem: &'a Forex,
-        seed: u64,
-        stop: &'a Stop,
-        planned: usize,
-    ) -> Self {
-        Self { settings, problem, seed, stop, progress: Progress::new(0.0), done: 0, planned }
-    }
-
+impl Searches<'_> {
     /// Takes `runs` searches and one more, for the real prices: a run that was stopped, or made on drivers, is no
     /// fair match for these. After a stop, it rests on those that finished; `None` if there are none.
     pub fn permutation(
@@ -75,15 +37,15 @@ impl<'a> Searches<'a> {
         runs: usize,
     ) -> Result<Option<Permutation>> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
-        let score = |evolution: Evolution| Some(evolution.search.state().best()?.fitness.score());
-        let Some(real_score) = self.evolve("real prices", market, training, 0)?.and_then(score) else {
+        let score = |found: Found| found.best_score;
+        let Some(real_score) = self.repeat(Repeat::RealPrices, market, training)?.and_then(score) else {
             return Ok(None);
         };
         let mut shuffled_scores = Vec::new();
-        for run in 1..=runs {
+        for number in 1..=runs {
             let history = shuffled(market.history(), training, &mut rng)?;
             let market = Market::new(history.into(), market.conditions().clone())?;
-            let found = self.evolve(&format!("shuffle {run}/{runs}"), &market, training, run)?;
+            let found = self.repeat(Repeat::Shuffle { number, of: runs }, &market, training)?;
             let Some(score) = found.and_then(score) else { break };
             shuffled_scores.push(score);
         }
@@ -96,12 +58,11 @@ impl<'a> Searches<'a> {
     pub fn walk_forward(&mut self, market: &Market, windows: &[Periods]) -> Result<Vec<Window>> {
         let mut walked = Vec::new();
         for (number, periods) in (1..).zip(windows) {
-            let task = format!("window {number}/{}", windows.len());
-            let Some(evolution) = self.evolve(&task, market, periods.training, number)? else { break };
+            let window = Repeat::Window { number, of: windows.len() };
+            let Some(found) = self.repeat(window, market, periods.training)? else { break };
             let mut tester = Builtin::new(market);
-            let choice =
-                finalists::choose(&evolution.archive, self.settings, periods, &mut tester, Some(market));
-            let best = choice.map_err(|error| anyhow!(error))?.finalists.into_iter().next();
+            let choice = finalists::choose(&found.archive, self.settings, periods, &mut tester, Some(market));
+            let best = choice?.finalists.into_iter().next();
             walked.extend(best.zip(periods.holdout).map(|(best, forward_period)| Window {
                 training_period: periods.training,
                 training: best.results.training,
@@ -113,41 +74,31 @@ impl<'a> Searches<'a> {
         Ok(walked)
     }
 
-    /// One whole search, with a seed of its own for each `number`; `None` if it is stopped.
-    fn evolve(
-        &mut self,
-        task: &str,
-        market: &Market,
-        training: Period,
-        number: usize,
-    ) -> Result<Option<Evolution<'a>>> {
-        let RunSettings { search, fitness, finalists, .. } = self.settings;
-        let search = Search::new(self.problem, search.clone(), self.seed.wrapping_add(number as u64))?;
-        let mut evolution = Evolution {
-            search,
-            archive: Default::default(),
-            limits: *finalists,
-            fitness: *fitness,
-            training,
-        };
-        let mut tester = Builtin::new(market);
-        while !evolution.search.is_finished() {
-            if self.stop.is_requested() {
-                return Ok(None);
-            }
-            evolution.step(&mut tester).map_err(|error| anyhow!(error))?;
-            let generation = evolution.search.state().generation();
-            let done = (self.done as f64 + evolution.search.progress()) / self.planned as f64;
-            self.progress.show(|progress| {
-                format!(
-                    "{task} | generation {generation} | {:.0}% | {}",
-                    100.0 * done,
-                    progress.time_left(done)
-                )
-            });
+    /// One whole search, with a seed of its own for each number; `None` if it is stopped.
+    fn repeat(&mut self, repeat: Repeat, market: &Market, training: Period) -> Result<Option<Found>> {
+        if self.stop.is_requested() {
+            return Ok(None);
         }
+        let number = match repeat {
+            Repeat::RealPrices => 0,
+            Repeat::Shuffle { number, .. } | Repeat::Window { number, .. } => number,
+        };
+        let search =
+            Search { settings: self.settings, seed: self.seed.wrapping_add(number as u64), training };
+        let found = search.run(
+            None,
+            &mut Builtin::new(market),
+            self.stop,
+            |Snapshot { moment, progress, .. }| {
+                if moment == Moment::Generation {
+                    let done = (self.done as f64 + progress.done) / self.planned as f64;
+                    self.events.send(Event::Repeating { repeat, generation: progress.generation, done });
+                }
+                Ok::<_, SearchError>(())
+            },
+        )?;
         self.done += 1;
-        Ok(Some(evolution))
+        Ok(Some(found).filter(|found| found.is_finished))
     }
 }
 
@@ -165,9 +116,8 @@ pub fn windows(prices: &Prices, run: &Periods, count: usize) -> Result<Vec<Perio
         if run.validation.is_none() {
             config.validation = 0.0;
         }
-        periods::split(span, &prices.trading_days(span), &config).ok()
+        setup::split(span, &prices.trading_days(span), &config).ok()
     };
-    (0..count).map(window).collect::<Option<_>>().with_context(|| {
-        format!("{} trading days are too few for {count} windows\n  Ask for fewer with --windows; 0 skips the walk forward.", days.len())
-    })
+    let windows = (0..count).map(window).collect::<Option<_>>();
+    windows.ok_or(VerifyError::TooManyWindows { days: days.len(), windows: count })
 }

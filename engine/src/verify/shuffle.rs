@@ -5,7 +5,7 @@ use chandler_backtest::{History, Period, Points, Row};
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use crate::verdict::calendar::rows_in;
+use crate::stats::rows_in;
 
 /// Shuffles the shapes of a period's rows and, apart from them, the gaps between the rows. Times, spreads and the
 /// net move stay. Earlier rows stay as warm-up, and later ones are dropped.

@@ -1,18 +1,12 @@
 //! The chosen team on worse terms than it was tested on.
 
-use anyhow::Result;
 use chandler_backtest::{Conditions, History, Market, Period, Points, Row, Statistics, Team, Trade};
-use serde::{Deserialize, Serialize};
+
+use super::error::Result;
+use crate::results::Scenario;
 
 /// Costs are scaled to the market's mean spread, or to this if that is narrower.
 const LEAST_SCALE: i64 = 10;
-
-/// The result on one set of terms.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Scenario {
-    pub name: String,
-    pub statistics: Statistics,
-}
 
 /// The period as tested, then with each hardship, then with all of them. `slippage` is half the spread unless given.
 pub fn scenarios(
@@ -28,7 +22,7 @@ pub fn scenarios(
     let slippage = slippage.unwrap_or(half);
 
     let trades = market.tester(period).trades(team);
-    let wider = |extra| anyhow::Ok(widened(market, extra)?.tester(period).trades(team));
+    let wider = |extra| widened(market, extra).map(|market| market.tester(period).trades(team));
     let (wide, widest) = (wider(half)?, wider(whole)?);
     let scenario = |name: &str, trades: &[Trade], fills: Fills| Scenario {
         name: name.into(),

@@ -7,6 +7,7 @@ mod browser;
 mod chromium;
 mod errors;
 mod history;
+mod layers;
 mod report;
 mod run;
 #[cfg(unix)]

@@ -1,0 +1,110 @@
+//! A run's summary, for the terminal.
+
+use std::time::Duration;
+
+use chandler_backtest::Statistics;
+use chandler_shared::config::RunTester;
+
+use crate::results::{Comparison, Selection, Summary};
+use crate::store::{EXPERTS, RunFolder};
+use crate::text;
+
+/// What the terminal shows at the end of a run.
+pub fn describe_run(summary: &Summary, folder: &RunFolder) -> String {
+    let (report, folder) = (folder.report(), folder.path());
+    let Summary { generations, evaluations, timing, seed, .. } = summary;
+    let ended = if summary.stopped { "Stopped after" } else { "Finished" };
+    let time = text::duration(Duration::from_secs_f64(timing.seconds));
+    let mut lines = vec![
+        format!(
+            "{ended} {generations} generations and {} back-tests in {time} (seed {seed}).",
+            text::count(*evaluations)
+        ),
+        format!("Prices: {}", summary.source),
+    ];
+    if let Some(best) = &summary.best {
+        lines.extend([
+            String::new(),
+            format!("buy:  {}", best.team.buy),
+            format!("sell: {}", best.team.sell),
+            String::new(),
+        ]);
+        lines.extend(text::results_table(&summary.periods, &best.results));
+        lines.push(String::new());
+        if summary.settings.tester == RunTester::Hybrid {
+            lines.extend(confirmation(summary));
+            lines.push(String::new());
+        }
+        lines.extend(text::evidence(&summary.evidence));
+        lines.push(String::new());
+        lines.push(format!("Report:    {}", report.display()));
+        lines.push(format!("Best EA:   {}", folder.join(&best.file).display()));
+        lines.push(format!("Finalists: {} in {}", summary.finalists.len(), folder.join(EXPERTS).display()));
+        lines.push(format!("Rejected:  {}", rejections(&summary.selection)));
+    }
+    if summary.stopped {
+        lines.push(format!("To go on:  chandler-engine run --resume --out \"{}\"", folder.display()));
+    }
+    lines.join("\n") + "\n"
+}
+
+/// How many teams each limit rejected, in words.
+fn rejections(selection: &Selection) -> String {
+    let counts = [
+        (Some(selection.rejected_for_trades), "too few trades"),
+        (Some(selection.rejected_for_drawdown), "drawdown"),
+        (selection.rejected_for_profit_factor.map(|count| count as u64), "profit factor"),
+        (selection.rejected_for_correlation.map(|count| count as u64), "correlation"),
+    ];
+    let phrases =
+        counts.into_iter().filter_map(|(count, cause)| Some(format!("{} for {cause}", text::count(count?))));
+    phrases.collect::<Vec<_>>().join(", ")
+}
+
+/// Both testers' figures side by side.
+fn confirmation(summary: &Summary) -> Vec<String> {
+    let heading =
+        ["finalist", "period", "profit", "on drivers", "drawdown", "on drivers", "trades", "on drivers"];
+    let mut rows = vec![heading.map(String::from).to_vec()];
+    let mut flags = vec![String::new()];
+    for (rank, finalist) in (1..).zip(&summary.finalists) {
+        for comparison in &finalist.confirmation {
+            rows.push([vec![rank.to_string(), comparison.period.clone()], cells(comparison)].concat());
+            flags.push(flag(comparison));
+        }
+    }
+    let (compared, differing) = (rows.len() - 1, flags.iter().filter(|flag| !flag.is_empty()).count());
+    let Some(route) = summary.drivers.as_ref().filter(|_| compared > 0) else {
+        return vec!["The finalists have not been confirmed on drivers.".into()];
+    };
+    let title =
+        format!("The built-in tester, and drivers with tester {} in pool {}:", route.tester, route.pool);
+    let table = text::table(&rows, 2).into_iter().zip(flags).map(|(row, flag)| row + &flag);
+    let finding = match summary.testers_agree {
+        Some(true) => format!("The testers agree on all {compared} back-tests."),
+        None => format!("The testers agree on these {compared} back-tests; the rest were not made."),
+        Some(false) => format!(
+            "The testers DIFFER on {differing} of {compared} back-tests; the choice and the verdict rest on the built-in \
+             one.\n`chandler-engine export-history` gives it the broker's prices and swaps."
+        ),
+    };
+    std::iter::once(title).chain(table).chain([finding]).collect()
+}
+
+fn cells(comparison: &Comparison) -> Vec<String> {
+    let figures: [fn(&Statistics) -> String; 3] =
+        [|all| all.profit.to_string(), |all| all.drawdown.to_string(), |all| all.trades().to_string()];
+    let pair = |figure: fn(&Statistics) -> String| {
+        [figure(&comparison.builtin), comparison.drivers.as_ref().map_or("-".into(), figure)]
+    };
+    figures.into_iter().flat_map(pair).collect()
+}
+
+fn flag(comparison: &Comparison) -> String {
+    match comparison {
+        _ if comparison.agrees() => String::new(),
+        Comparison { drivers: None, .. } => "  FAILED".into(),
+        Comparison { rejected_orders: 0, .. } => "  DIFFERS".into(),
+        Comparison { rejected_orders, .. } => format!("  DIFFERS ({rejected_orders} orders rejected)"),
+    }
+}

@@ -1,0 +1,57 @@
+//! The results of `verify`, for the terminal.
+
+use chandler_backtest::Statistics;
+
+use crate::results::{MonteCarlo, OtherSymbol, Outcomes, Permutation, Scenario, Verification};
+use crate::text;
+
+/// A paragraph or a table for each test that was made.
+pub fn describe_verification(tests: &Verification) -> String {
+    let permutation = tests.permutation.iter().map(|Permutation { p, shuffled_scores, as_good, .. }| {
+            let runs = shuffled_scores.len();
+            format!("Permutation test: p = {p:.3}. Of {runs} searches on shuffled prices, {as_good} did as well as the real one.")
+        });
+    let forward =
+        tests.walk_forward.iter().map(|window| (window.forward_period.to_string(), &window.forward));
+    let stress = tests.stress.iter().map(|Scenario { name, statistics }| (name.clone(), statistics));
+    let others = tests.other_symbols.iter().map(|OtherSymbol { symbol, currency, period, statistics }| {
+        (format!("{symbol}, {period}, in {currency}"), statistics)
+    });
+    let tables = [
+        statistics_table("Walk-forward", forward),
+        Some(monte_carlo_table(tests)),
+        statistics_table(&format!("Stress, on the {}", tests.period), stress),
+        statistics_table("Other symbols", others),
+    ];
+    let stopped = tests.stopped.then(|| "Stopped early: these are the tests that had finished.".to_owned());
+    stopped
+        .into_iter()
+        .chain(permutation)
+        .chain(tables.into_iter().flatten())
+        .collect::<Vec<_>>()
+        .join("\n\n")
+}
+
+fn monte_carlo_table(tests: &Verification) -> String {
+    let MonteCarlo { reordered_drawdown, skipped_share, skipped_profit, .. } = &tests.monte_carlo;
+    let row = |name: String, Outcomes { actual, percentile_5, median, percentile_95 }: &Outcomes| {
+        [name]
+            .into_iter()
+            .chain([actual, percentile_5, median, percentile_95].map(ToString::to_string))
+            .collect()
+    };
+    let rows = [
+        [&format!("Monte Carlo, on the {}", tests.period), "actual", "5%", "median", "95%"]
+            .map(String::from)
+            .to_vec(),
+        row("Drawdown, trades reordered".into(), reordered_drawdown),
+        row(format!("Profit, {:.0}% of trades skipped", 100.0 * skipped_share), skipped_profit),
+    ];
+    text::table(&rows, 1).join("\n")
+}
+
+/// A table with a title in its corner; `None` without rows.
+fn statistics_table<'a>(title: &str, rows: impl Iterator<Item = (String, &'a Statistics)>) -> Option<String> {
+    let lines = text::statistics_table([title], rows.map(|(name, statistics)| ([name], Some(statistics))));
+    (lines.len() > 1).then(|| lines.join("\n"))
+}

@@ -1,0 +1,37 @@
+//! What drivers say of a team.
+
+use chandler_backtest::Statistics;
+use chandler_shared::Score;
+
+/// What came of one team.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Answer {
+    /// Its back-test finished.
+    Scored(Score),
+    /// It cannot be tested, for this reason, and deserves the worst fitness.
+    Bad(String),
+}
+
+impl Answer {
+    /// The figures of a finished back-test.
+    pub fn statistics(&self) -> Option<Statistics> {
+        match self {
+            Self::Scored(score) => Some(score.statistics),
+            Self::Bad(_) => None,
+        }
+    }
+}
+
+impl From<Score> for Answer {
+    fn from(score: Score) -> Self {
+        if is_all_rejections(&score) {
+            return Self::Bad(format!("the tester rejected all of its {} orders", score.rejected_orders));
+        }
+        Self::Scored(score)
+    }
+}
+
+/// A team whose every order was turned down did not choose to stay out, and is not scored as if it had.
+pub(super) fn is_all_rejections(score: &Score) -> bool {
+    score.rejected_orders > 0 && score.statistics.trades() == 0
+}

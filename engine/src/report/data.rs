@@ -1,0 +1,75 @@
+//! The data that every report has.
+
+use std::path::Path;
+
+use chandler_backtest::{Cents, Conditions, Market, Period, synthetic};
+use serde::Serialize;
+
+use super::error::Result;
+use super::finalist::{self, Entrant, FinalistView};
+use super::page::{self, Heading};
+use super::series::Candles;
+use crate::text::SYNTHETIC_LABEL;
+
+/// What the page's scripts are given.
+#[derive(Serialize)]
+pub struct Report<R> {
+    #[serde(skip)]
+    title: String,
+    pub facts: Vec<String>,
+    pub notices: Vec<String>,
+    currency: String,
+    deposit: Cents,
+    digits: u32,
+    periods: Vec<NamedPeriod>,
+    candles: Option<Candles>,
+    finalists: Vec<FinalistView>,
+    /// What a run's report has beyond a back-test's.
+    pub run: Option<R>,
+}
+
+#[derive(Serialize)]
+pub struct NamedPeriod {
+    pub name: &'static str,
+    #[serde(flatten)]
+    pub period: Period,
+}
+
+impl<R: Serialize> Report<R> {
+    /// The part that a run and a back-test share. There is at least one period, and they adjoin.
+    pub fn new(
+        source: &str,
+        conditions: &Conditions,
+        periods: Vec<NamedPeriod>,
+        entrants: Vec<Entrant>,
+        market: Option<&Market>,
+    ) -> Result<Self> {
+        let Conditions { instrument, account, timeframes, spread } = conditions;
+        let spans: Vec<_> = periods.iter().map(|named| named.period).collect();
+        let whole = Period { from: spans[0].from, to: spans[spans.len() - 1].to };
+        let is_synthetic = instrument.symbol == synthetic::SYMBOL;
+        let facts = [
+            (!is_synthetic).then(|| format!("Prices: {source}")),
+            Some(whole.to_string()),
+            Some(format!("{} lots", account.lots)),
+            spread.map(|spread| format!("spread {} points", spread.0)),
+        ];
+        Ok(Self {
+            title: format!("{} on {}", instrument.symbol, timeframes.to_string().replace(',', ", ")),
+            facts: facts.into_iter().flatten().collect(),
+            notices: is_synthetic.then(|| format!("{SYNTHETIC_LABEL}.")).into_iter().collect(),
+            currency: account.currency.clone(),
+            deposit: account.deposit,
+            digits: instrument.digits,
+            candles: market.map(|market| Candles::new(market, whole)).transpose()?,
+            finalists: finalist::views(entrants, &spans, *timeframes, market)?,
+            periods,
+            run: None,
+        })
+    }
+
+    pub fn write(&self, path: &Path, heading: &Heading) -> Result<()> {
+        let page = page::render(&self.title, heading, &serde_json::to_string(self)?);
+        Ok(chandler_files::write_atomic(path, page.as_bytes())?)
+    }
+}

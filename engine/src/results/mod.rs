@@ -1,0 +1,16 @@
+//! What the work finds, as plain data.
+//!
+//! These types serialise as the JSON that scripts read, in summary.json, verify.json and `--json`. So a key may be
+//! added, with a default for files that lack it, but never renamed or removed.
+
+mod evidence;
+mod figures;
+mod periods;
+mod summary;
+mod verification;
+
+pub use evidence::{Evidence, HoldoutTests, Judgement, Thresholds, Verdict};
+pub use figures::Figures;
+pub use periods::{ByPeriod, Periods};
+pub use summary::{Comparison, Finalist, RunSettings, Selection, Summary, Timing};
+pub use verification::{MonteCarlo, OtherSymbol, Outcomes, Permutation, Scenario, Verification, Window};

@@ -1,0 +1,153 @@
+//! A run's results.
+
+use chandler_backtest::{Conditions, Statistics, Team};
+use chandler_gp::{Fitness, Settings};
+use chandler_shared::Route;
+use chandler_shared::config::{FinalistsConfig, FitnessKind, RunTester};
+use serde::{Deserialize, Serialize};
+
+use super::evidence::Evidence;
+use super::periods::{ByPeriod, Periods};
+
+/// What a run found, and how.
+#[derive(Serialize, Deserialize)]
+pub struct Summary {
+    /// The version of summary.json.
+    pub format_version: u32,
+    /// The release that wrote it.
+    pub chandler: String,
+    /// Where the prices came from.
+    pub source: String,
+    /// Whether they were generated.
+    pub synthetic: bool,
+    /// How the run was set up.
+    pub settings: RunSettings,
+    /// Repeats the run, with those settings.
+    pub seed: u64,
+    /// Generations bred, in all its searches.
+    pub generations: u64,
+    /// Back-tests made on the training period.
+    pub evaluations: u64,
+    /// Whether the user ended it early.
+    pub stopped: bool,
+    /// How fast it went, since it was last started.
+    pub timing: Timing,
+    /// The tester and pool of its drivers, if it had any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub drivers: Option<Route>,
+    /// In a hybrid run: whether the drivers gave every finalist the built-in tester's figures, if that is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub testers_agree: Option<bool>,
+    /// The three periods.
+    pub periods: Periods,
+    /// The verdict on the best team.
+    #[serde(flatten)]
+    pub evidence: Evidence,
+    /// How the finalists were arrived at.
+    pub selection: Selection,
+    /// The team that was chosen, if any was tested.
+    pub best: Option<Finalist>,
+    /// The best, and then the others.
+    pub finalists: Vec<Finalist>,
+}
+
+/// The settings that a run's results depend on. Its plan resolves them, and its summary quotes them.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct RunSettings {
+    /// Where back-tests were made.
+    pub tester: RunTester,
+    /// What was rewarded.
+    pub fitness: FitnessKind,
+    /// The terms of trading.
+    #[serde(flatten)]
+    pub conditions: Conditions,
+    /// The search.
+    pub search: Settings,
+    /// The most terms in a rule.
+    pub max_terms: usize,
+    /// Which teams are kept.
+    pub finalists: FinalistsConfig,
+    /// Whether the template's code is not the shipped one's.
+    pub edited_template: bool,
+}
+
+/// The speed of a search.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Timing {
+    /// Back-tests made in `seconds`.
+    pub evaluations: u64,
+    /// The search's time, with breeding and checkpoints.
+    pub seconds: f64,
+    /// The part of that spent in the tester.
+    pub tester_seconds: f64,
+}
+
+/// A team that a run keeps.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Finalist {
+    /// Its EA, within the run's folder.
+    pub file: String,
+    /// Its rules.
+    #[serde(flatten)]
+    pub team: Team,
+    /// Its fitness on the training period.
+    pub fitness: Fitness,
+    /// Its figures in each period, tested on its own.
+    #[serde(flatten)]
+    pub results: ByPeriod<Statistics>,
+    /// In a hybrid run: those figures beside the drivers'.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub confirmation: Vec<Comparison>,
+}
+
+/// How many teams each step of the choice kept or rejected.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Selection {
+    /// Teams tested on the training period.
+    pub tested: u64,
+    /// Those of them under `min_trades`.
+    pub rejected_for_trades: u64,
+    /// Those of the rest over `max_drawdown_percent`.
+    pub rejected_for_drawdown: u64,
+    /// The fittest of each kind among the rest.
+    pub archived: usize,
+    /// Those of them under `min_profit_factor`, which takes a local history to tell.
+    pub rejected_for_profit_factor: Option<usize>,
+    /// The best of the rest in training. With none, the one finalist is the fittest team, though the limits reject it.
+    pub candidates: usize,
+    /// Those passed over for being too like a better one, which also takes a local history.
+    pub rejected_for_correlation: Option<usize>,
+}
+
+/// One finalist over one period, on both testers.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Comparison {
+    /// `training`, `validation` or `holdout`.
+    pub period: String,
+    /// The built-in tester's figures.
+    pub builtin: Statistics,
+    /// The drivers' figures, if they could test the team.
+    pub drivers: Option<Statistics>,
+    /// Orders that the drivers' tester turned down.
+    pub rejected_orders: u32,
+    /// The names of the figures that differ, or why the drivers have none. Empty if the testers agree.
+    pub differences: Vec<String>,
+}
+
+impl Summary {
+    /// Whether the acceptance limits let no team through, so that the best is merely the fittest.
+    pub fn has_no_accepted_team(&self) -> bool {
+        self.best.is_some() && self.selection.candidates == 0
+    }
+
+    /// The best team as rank 1, and then every finalist with its rank: all that get an EA.
+    pub fn experts(&self) -> impl Iterator<Item = (usize, &Finalist)> {
+        self.best.iter().map(|best| (1, best)).chain((1..).zip(&self.finalists))
+    }
+}
+
+impl Comparison {
+    pub fn agrees(&self) -> bool {
+        self.differences.is_empty()
+    }
+}

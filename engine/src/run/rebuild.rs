@@ -1,0 +1,52 @@
+//! The report of a stored run, whether it has ended or not.
+
+use chandler_backtest::{Period, Statistics, Team};
+use chandler_gp::EvaluationError;
+
+use super::error::{Result, RunError};
+use super::finish;
+use crate::events::Events;
+use crate::report;
+use crate::results::Periods;
+use crate::search::{Backtester, Builtin, Search};
+use crate::setup::Plan;
+use crate::store::{Record, RunState, StoredRun};
+
+/// Writes a run's report anew, and says whether the run has ended.
+pub fn rebuild_report(run: &StoredRun, events: &Events) -> Result<bool> {
+    let mut state = run.state()?;
+    if !matches!(state, RunState::Ended(_)) {
+        write_provisional_report(run, events)?;
+        // If the run ended meanwhile, that may have replaced its own report.
+        state = run.state()?;
+    }
+    let RunState::Ended(summary) = state else { return Ok(false) };
+    let prices = run.prices(&summary, events)?;
+    report::write_for_run(&run.folder, &summary, prices.as_ref().map(|prices| &prices.market), events)?;
+    Ok(true)
+}
+
+/// Shows what the run would choose if it ended at its checkpoint. The holdout is left out.
+fn write_provisional_report(run: &StoredRun, events: &Events) -> Result<()> {
+    let plan = Plan::new(run.record.config.clone(), events)?;
+    let search = Search::of(&plan);
+    let record = Record::new(&plan, run.record.request.clone(), &search.symbols())?;
+    run.continued_by(record).map_err(|_| RunError::OtherTerms(run.folder.path().to_owned()))?;
+    let mut tester: Box<dyn Backtester> = match plan.market() {
+        Some(market) => Box::new(Builtin::new(market)),
+        None => Box::new(NoTester),
+    };
+    let (periods, found) =
+        (Periods { holdout: None, ..*plan.periods() }, search.found_by(run.checkpoint()?)?);
+    let summary = finish::summarise(&plan, &periods, &found, tester.as_mut())?;
+    Ok(report::write_for_unfinished_run(&run.folder, &summary, &plan)?)
+}
+
+/// Leaves the drivers to the run that is using them.
+struct NoTester;
+
+impl Backtester for NoTester {
+    fn test(&mut self, teams: &[Team], _: Period) -> Result<Vec<Option<Statistics>>, EvaluationError> {
+        Ok(vec![None; teams.len()])
+    }
+}

@@ -1,0 +1,61 @@
+//! Why a request cannot become a plan.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use chandler_backtest::history::{HistoryError, InvalidHistory};
+use chandler_backtest::{MarketError, Period};
+use chandler_files::FileError;
+use chandler_shared::config::ConfigError;
+use chandler_template::TemplateError;
+
+pub(super) type Result<T> = std::result::Result<T, SetupError>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum SetupError {
+    /// The request itself is wrong, and not a file that it names.
+    #[error("{0}")]
+    Usage(String),
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    #[error(transparent)]
+    File(#[from] FileError),
+    #[error(transparent)]
+    History(#[from] HistoryError),
+    #[error(transparent)]
+    Synthetic(#[from] InvalidHistory),
+    #[error("{prices}")]
+    Market { prices: String, source: MarketError },
+    #[error(
+        "{prices}: there is nothing to trade from {asked}\n  After its warm-up the history runs from {tradable}. \
+         Choose --from and --to within that; --to is the day after the last."
+    )]
+    NothingToTrade { prices: String, asked: Period, tradable: Period },
+    #[error(
+        "the {name} period ({period}) holds no trading day; there are {trading_days} from {whole}\n  \
+         Use a longer history, or change the shares or dates under [periods]."
+    )]
+    EmptyPeriod { name: &'static str, period: Period, trading_days: usize, whole: Period },
+    #[error(transparent)]
+    Template(#[from] TemplateError),
+    #[error(
+        "{} has been edited, and the built-in tester models only the shipped template\n  \
+         Use --tester drivers to test your own code on MetaTrader, or move the file away.",
+        .0.display()
+    )]
+    EditedTemplate(PathBuf),
+    /// A path cannot be made absolute.
+    #[error(transparent)]
+    Path(#[from] std::io::Error),
+    /// A path is not text, so a run cannot remember it.
+    #[error(transparent)]
+    Unstorable(#[from] serde_json::Error),
+    #[error(transparent)]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+}
+
+impl SetupError {
+    pub(super) fn usage(message: impl Display) -> Self {
+        Self::Usage(message.to_string())
+    }
+}

@@ -1,0 +1,25 @@
+//! From what the user asks for to what the work needs: a [`Request`] over the configuration file becomes a [`Plan`].
+
+mod defaults;
+mod error;
+mod periods;
+mod plan;
+mod prices;
+mod request;
+mod template;
+
+pub use error::SetupError;
+pub use periods::split;
+pub use plan::Plan;
+pub use prices::{Prices, Source};
+pub use request::{FleetRequest, MarketRequest, Request, require_queue};
+pub use template::{TEMPLATE_FILE, is_edited};
+
+/// Runs `work` on a pool of its own, with so many threads or one for each core.
+pub fn on_threads<T: Send, E: From<SetupError> + Send>(
+    threads: Option<usize>,
+    work: impl FnOnce() -> Result<T, E> + Send,
+) -> Result<T, E> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+    pool.map_err(SetupError::from)?.install(work)
+}

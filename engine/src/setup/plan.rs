@@ -1,0 +1,139 @@
+//! A run's settings, checked and complete.
+
+use std::path::absolute;
+use std::time::Duration;
+
+use chandler_backtest::{Conditions, Day, Market, Period, synthetic};
+use chandler_shared::config::{Config, QueueConfig, RunTester};
+use chandler_shared::{TerminalSettings, check_symbol};
+use chandler_template::Template;
+use rand::Rng;
+
+use super::error::{Result, SetupError};
+use super::prices::{self, Prices};
+use super::{defaults, periods, template};
+use crate::events::Events;
+use crate::results::{Periods, RunSettings};
+
+/// Everything that a run needs before its first generation. No default is applied after this.
+pub struct Plan {
+    settings: RunSettings,
+    seed: u64,
+    /// The local histories, the main one first. A run on the drivers' own prices has none.
+    markets: Vec<Prices>,
+    periods: Periods,
+    template: Template,
+    /// What it was resolved from, with the seed and `min_trades` filled in.
+    config: Config,
+}
+
+impl Plan {
+    /// Checks the settings, then reads the history.
+    pub fn new(mut config: Config, events: &Events) -> Result<Self> {
+        let (tester, fitness) = (config.run.tester, config.search.fitness);
+        let search = defaults::settings(&config.search, tester);
+        search.check().map_err(|error| config.fault_at(error.key(), &error))?;
+        let max_terms = config.search.max_terms.unwrap_or(defaults::MAX_TERMS);
+        if !(1..=1000).contains(&max_terms) {
+            let cause = format!("`max_terms` is {max_terms}, but must be from 1 to 1000");
+            return Err(config.fault_at(Some("max_terms"), cause).into());
+        }
+        config.finalists.min_trades.get_or_insert(defaults::min_trades(fitness));
+        let seed = *config.search.seed.get_or_insert_with(|| rand::rng().random_range(1..1_000_000_000));
+
+        let (markets, conditions, periods) = markets(&config, events)?;
+        if tester != RunTester::Builtin {
+            check_symbol(&conditions.instrument.symbol).map_err(|cause| config.fault_at(None, cause))?;
+        }
+        let template = template::load(&config.run, conditions.account.lots, events)?;
+        let (finalists, edited_template) = (config.finalists, template::is_edited(&template));
+        let settings =
+            RunSettings { tester, fitness, conditions, search, max_terms, finalists, edited_template };
+        Ok(Self { settings, seed, markets, periods, template, config })
+    }
+
+    /// How it searches, trades and chooses.
+    pub fn settings(&self) -> &RunSettings {
+        &self.settings
+    }
+
+    /// Fixes the search.
+    pub fn seed(&self) -> u64 {
+        self.seed
+    }
+
+    /// The local histories, the main one first.
+    pub fn markets(&self) -> &[Prices] {
+        &self.markets
+    }
+
+    /// The main local market, if there is one.
+    pub fn market(&self) -> Option<&Market> {
+        self.markets.first().map(|prices| &prices.market)
+    }
+
+    /// Whether the prices are generated.
+    pub fn is_synthetic(&self) -> bool {
+        self.markets.iter().any(Prices::is_synthetic)
+    }
+
+    pub fn periods(&self) -> &Periods {
+        &self.periods
+    }
+
+    /// What teams are rendered into.
+    pub fn template(&self) -> &Template {
+        &self.template
+    }
+
+    /// Where its drivers are.
+    pub fn queue(&self) -> &QueueConfig {
+        &self.config.queue
+    }
+
+    /// MT5's tick model and the like.
+    pub fn terminal(&self) -> TerminalSettings {
+        self.config.terminal
+    }
+
+    /// The least time between two checkpoints.
+    pub fn checkpoint_interval(&self) -> Duration {
+        Duration::try_from_secs_f64(self.config.run.checkpoint_seconds).unwrap_or_default()
+    }
+
+    /// A configuration from which [`Plan::new`] makes this plan again, with absolute paths.
+    pub fn to_config(&self) -> Result<Config> {
+        let mut config = self.config.clone();
+        for path in config.market.history.iter_mut().chain(&mut config.run.template) {
+            *path = absolute(&*path)?;
+        }
+        Ok(config)
+    }
+}
+
+/// The local prices, unless the drivers' own will do; the terms of trading; and the periods.
+fn markets(config: &Config, events: &Events) -> Result<(Vec<Prices>, Conditions, Periods)> {
+    let market = &config.market;
+    let names_real_symbol = market.symbol.as_ref().is_some_and(|symbol| symbol != synthetic::SYMBOL);
+    if config.run.tester == RunTester::Drivers && market.history.is_empty() && names_real_symbol {
+        let Some((from, to)) = market.from.zip(market.to).filter(|(from, to)| from < to) else {
+            return Err(SetupError::usage(
+                "a run with no --history needs its days: give --from, and a later --to",
+            ));
+        };
+        let weekdays: Vec<_> = (from.0..to.0).map(Day).filter(|day| !day.weekday().is_weekend()).collect();
+        let conditions = prices::conditions(config)?;
+        return Ok((
+            Vec::new(),
+            conditions,
+            periods::split(Period { from, to }, &weekdays, &config.periods)?,
+        ));
+    }
+    let prices = Prices::configured(config, events)?;
+    let conditions = prices.market.conditions().clone();
+    // The day of the first decision is partly warm-up, which MetaTrader, having older prices, would trade.
+    let from = market.from.unwrap_or(prices.market.tradable_period().from.plus(1));
+    let whole = prices.period(from, market.to, events)?;
+    let periods = periods::split(whole, &prices.trading_days(whole), &config.periods)?;
+    Ok((vec![prices], conditions, periods))
+}

@@ -1,0 +1,102 @@
+//! checkpoint.bin: a search between two generations, with its fitness cache.
+//!
+//! The file is a line with the format's version, a checksum of the rest, and then that version's type in postcard.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::thread::{self, JoinHandle};
+
+use chandler_files::FileError;
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::error::{Result, StoreError, cannot};
+use super::v1;
+
+const FILE_NAME: &str = "checkpoint.bin";
+const HEADER: &[u8] = b"chandler checkpoint 1\n";
+/// Where the body begins.
+const BODY: usize = HEADER.len() + size_of::<u128>();
+const LIMIT_BYTES: u64 = 8 << 30;
+
+/// A checkpoint in the version that this release writes.
+pub type Checkpoint = v1::Checkpoint<'static>;
+
+/// The checkpoint in the folder of the run with this `stamp`, or `None` if the run has not written one yet.
+pub(super) fn load(folder: &Path, stamp: u128) -> Result<Option<Checkpoint>> {
+    let path = folder.join(FILE_NAME);
+    if !path.exists() {
+        return Ok(None);
+    }
+    let bytes = chandler_files::read_bytes(&path, LIMIT_BYTES)?;
+    let cause = match checked_body(&bytes).and_then(|body| postcard::from_bytes::<Checkpoint>(body).ok()) {
+        Some(checkpoint) if checkpoint.stamp == stamp => return Ok(Some(checkpoint)),
+        Some(_) => "the checkpoint belongs to another run",
+        None if bytes.starts_with(HEADER) => "the checkpoint is damaged",
+        None => "this is not a checkpoint that this release can read",
+    };
+    Err(StoreError::Checkpoint { path, cause })
+}
+
+/// Whether the run has a sound checkpoint with more back-tests than this. It decodes only the first fields, and
+/// reads no more than those unless they say so.
+pub(super) fn is_past(folder: &Path, stamp: u128, evaluations: u64) -> bool {
+    const START_BYTES: u64 = 128;
+    let (path, mut bytes) = (folder.join(FILE_NAME), Vec::new());
+    let read = File::open(&path).and_then(|file| file.take(START_BYTES).read_to_end(&mut bytes));
+    let start = read.ok().and_then(|_| postcard::from_bytes::<v1::CheckpointStart>(bytes.get(BODY..)?).ok());
+    start.is_some_and(|start| start.stamp == stamp && start.evaluations > evaluations)
+        && chandler_files::read_bytes(&path, LIMIT_BYTES).is_ok_and(|bytes| checked_body(&bytes).is_some())
+}
+
+fn checked_body(bytes: &[u8]) -> Option<&[u8]> {
+    let (checksum, body) = bytes.strip_prefix(HEADER)?.split_first_chunk()?;
+    (*checksum == xxh3_128(body).to_le_bytes()).then_some(body)
+}
+
+/// Writes checkpoints on a thread of their own, so that the search goes on while the disk works.
+/// Dropping it waits for the last, so that no file is left half written.
+#[derive(Default)]
+pub(super) struct Saver {
+    writing: Option<JoinHandle<Result<Vec<u8>, FileError>>>,
+    /// The last one's bytes. The search waits while they are filled, which fresh memory makes slower.
+    buffer: Vec<u8>,
+}
+
+impl Saver {
+    /// Starts to replace the checkpoint in a run's folder, once the one before is in place.
+    pub fn start(&mut self, checkpoint: &v1::Checkpoint, folder: &Path) -> Result<()> {
+        self.finish()?;
+        let mut bytes = std::mem::take(&mut self.buffer);
+        bytes.splice(.., HEADER.iter().copied());
+        bytes.resize(BODY, 0);
+        let (path, mut bytes) = (folder.join(FILE_NAME), postcard::to_extend(checkpoint, bytes)?);
+        let write = move || {
+            let checksum = xxh3_128(&bytes[BODY..]);
+            bytes[HEADER.len()..BODY].copy_from_slice(&checksum.to_le_bytes());
+            chandler_files::write_atomic(path, &bytes).map(|()| bytes)
+        };
+        self.writing =
+            Some(thread::Builder::new().spawn(write).map_err(cannot("write a checkpoint", folder))?);
+        Ok(())
+    }
+
+    /// Waits until the latest checkpoint is in place.
+    pub fn finish(&mut self) -> Result<()> {
+        if let Some(writer) = self.writing.take() {
+            self.buffer = writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        }
+        Ok(())
+    }
+
+    /// Reports a failure, if it has come by now.
+    pub fn check(&mut self) -> Result<()> {
+        if self.writing.as_ref().is_some_and(JoinHandle::is_finished) { self.finish() } else { Ok(()) }
+    }
+}
+
+impl Drop for Saver {
+    fn drop(&mut self) {
+        self.writing.take().map(JoinHandle::join);
+    }
+}

@@ -1,0 +1,98 @@
+//! The versions of a run's JSON files, and the way from each to the next.
+
+use std::path::Path;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::error::{Result, StoreError};
+
+const LIMIT_BYTES: u64 = 64 << 20;
+
+pub(super) const RECORD: Format = Format { file: "run.json", migrations: &[] };
+pub const SUMMARY: Format = Format { file: "summary.json", migrations: &[] };
+pub const VERIFICATION: Format = Format { file: "verify.json", migrations: &[] };
+
+/// One of the files. An added key that has a default needs no new version.
+pub struct Format {
+    pub(super) file: &'static str,
+    /// The first turns version 1 into version 2, and so on. Adding one raises the version that is written.
+    migrations: &'static [fn(&mut Value)],
+}
+
+impl Format {
+    /// The version that this release writes.
+    pub fn version(&self) -> u32 {
+        self.migrations.len() as u32 + 1
+    }
+
+    /// Reads the file in a run's folder, of this version or an earlier one; `None` if it is not there.
+    pub(super) fn read<T: DeserializeOwned>(&self, folder: &Path) -> Result<Option<T>> {
+        let path = folder.join(self.file);
+        if !path.exists() {
+            return Ok(None);
+        }
+        let damaged = |source| StoreError::Damaged { path: path.clone(), source };
+        let mut value: Value =
+            serde_json::from_str(&chandler_files::read_text(&path, LIMIT_BYTES)?).map_err(damaged)?;
+        let version = &value["format_version"];
+        let due = version
+            .as_u64()
+            .and_then(|version| self.migrations.get(usize::try_from(version).ok()?.checked_sub(1)?..));
+        let due =
+            due.ok_or_else(|| StoreError::UnknownVersion { path: path.clone(), version: version.clone() })?;
+        due.iter().for_each(|migrate| migrate(&mut value));
+        value["format_version"] = self.version().into();
+        serde_json::from_value(value).map_err(damaged)
+    }
+
+    pub(super) fn write(&self, folder: &Path, value: &impl Serialize) -> Result<()> {
+        Ok(chandler_files::write_atomic(folder.join(self.file), to_json(value)?)?)
+    }
+}
+
+/// The text of such a file.
+pub fn to_json(value: &impl Serialize) -> Result<String> {
+    Ok(serde_json::to_string_pretty(value)? + "\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    const THIRD: Format = Format {
+        file: "file.json",
+        migrations: &[
+            |value| value["new"] = value["old"].take(),
+            |value| value["new"] = json!([value["new"]]),
+        ],
+    };
+
+    fn reread(value: Value) -> Result<Option<Value>> {
+        let folder = tempfile::tempdir().unwrap();
+        THIRD.write(folder.path(), &value).unwrap();
+        THIRD.read(folder.path())
+    }
+
+    #[test]
+    fn each_earlier_version_takes_the_migrations_that_it_lacks() {
+        for stored in [
+            json!({"format_version": 1, "old": 7}),
+            json!({"format_version": 2, "new": 7}),
+            json!({"format_version": 3, "new": [7]}),
+        ] {
+            let read = reread(stored).unwrap().unwrap();
+            assert_eq!((&read["format_version"], &read["new"]), (&json!(3), &json!([7])));
+        }
+    }
+
+    #[test]
+    fn any_other_version_is_refused() {
+        for stored in [json!({"format_version": 4}), json!({"format_version": 0}), json!({}), json!([1])] {
+            assert!(matches!(reread(stored), Err(StoreError::UnknownVersion { .. })));
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The statistics files, which gain rows with each generation: dynamic.csv, layers.csv and population.csv.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use chandler_gp::{Individual, Layer, State};
+use serde::Deserialize;
+
+use super::error::{Result, cannot};
+use crate::results::Figures;
+use crate::stats::Totals;
+
+const FILES: [(&str, &str); 3] = [
+    (
+        "dynamic.csv",
+        "run,generation,evaluations,best_fitness,mean_fitness,sd_fitness,best_profit,best_drawdown,best_trades,best_size,mean_size,max_size,individuals",
+    ),
+    (
+        "layers.csv",
+        "run,generation,layer,individuals,min_age,mean_age,max_age,best_fitness,mean_fitness,sd_fitness",
+    ),
+    ("population.csv", "run,generation,fitness_from,fitness_to,individuals"),
+];
+
+const HISTOGRAM_BINS: usize = 10;
+const WRITE: &str = "write the statistics files";
+
+/// The bytes in each file.
+type Lengths = [u64; 3];
+
+/// The three files, open for more rows.
+pub(super) struct Logs {
+    folder: PathBuf,
+    files: Vec<BufWriter<File>>,
+}
+
+impl Logs {
+    /// Opens the files, and cuts off what a killed run wrote after its last checkpoint.
+    pub fn open(folder: &Path, lengths: Lengths) -> Result<Self> {
+        let open = |(name, header): (&str, &str), length: u64| -> io::Result<_> {
+            let mut file =
+                File::options().create(true).write(true).truncate(false).open(folder.join(name))?;
+            file.set_len(length.min(file.metadata()?.len()))?;
+            if file.seek(SeekFrom::End(0))? == 0 {
+                writeln!(file, "{header}")?;
+            }
+            Ok(BufWriter::new(file))
+        };
+        let files = FILES
+            .into_iter()
+            .zip(lengths)
+            .map(|(file, length)| open(file, length))
+            .collect::<io::Result<_>>();
+        Ok(Self { files: files.map_err(cannot(WRITE, folder))?, folder: folder.to_owned() })
+    }
+
+    /// Adds the latest generation.
+    pub fn record(&mut self, state: &State) -> Result<()> {
+        let place = format!("{},{}", state.run() + 1, state.generation());
+        let writers = [write_dynamic, write_layers, write_histogram];
+        let mut files = writers.into_iter().zip(&mut self.files);
+        files.try_for_each(|(write, file)| write(file, &place, state)).map_err(cannot(WRITE, &self.folder))
+    }
+
+    /// Writes out what is buffered.
+    pub fn flush(&mut self) -> Result<Lengths> {
+        let mut lengths = Lengths::default();
+        for (length, file) in lengths.iter_mut().zip(&mut self.files) {
+            *length = file.stream_position().map_err(cannot(WRITE, &self.folder))?;
+        }
+        Ok(lengths)
+    }
+}
+
+/// The files that can be read back, in the order of [`FILES`].
+#[derive(Clone, Copy)]
+pub enum LogFile {
+    Dynamic,
+    Layers,
+}
+
+/// What their rows have in common.
+#[derive(Deserialize)]
+pub struct FitnessLine {
+    pub run: u32,
+    pub generation: u32,
+    #[serde(default)]
+    pub layer: u8,
+    pub best_fitness: f64,
+    pub mean_fitness: f64,
+}
+
+impl LogFile {
+    /// A file that is missing, or whose last line a run is still writing, gives as much as can be read.
+    pub fn read(self, folder: &Path) -> impl Iterator<Item = FitnessLine> + use<> {
+        let reader = csv::Reader::from_path(folder.join(FILES[self as usize].0));
+        reader.into_iter().flat_map(csv::Reader::into_deserialize).map_while(|line| line.ok())
+    }
+}
+
+fn everyone(state: &State) -> impl Iterator<Item = &Individual> {
+    state.layers().iter().flat_map(Layer::individuals)
+}
+
+fn write_dynamic(file: &mut BufWriter<File>, place: &str, state: &State) -> io::Result<()> {
+    let Some(best) = state.champions().last() else { return Ok(()) };
+    let Some(Figures { profit, drawdown, trades, .. }) = Figures::of(&best.fitness) else { return Ok(()) };
+    let scores = Totals::of(everyone(state).map(|one| one.fitness.score()));
+    let sizes = Totals::of(everyone(state).map(|one| one.size as f64));
+    write!(
+        file,
+        "{place},{},{:.6},{:.6},{:.6},",
+        state.evaluations(),
+        best.fitness.score(),
+        scores.mean(),
+        scores.deviation()
+    )?;
+    writeln!(
+        file,
+        "{profit},{drawdown},{trades},{},{:.2},{},{}",
+        best.size,
+        sizes.mean(),
+        sizes.highest,
+        sizes.count
+    )
+}
+
+fn write_layers(file: &mut BufWriter<File>, place: &str, state: &State) -> io::Result<()> {
+    for (index, layer) in state.layers().iter().enumerate() {
+        let ages = Totals::of(layer.individuals().iter().map(|one| one.age.into()));
+        let scores = Totals::of(layer.individuals().iter().map(|one| one.fitness.score()));
+        if scores.count > 0 {
+            write!(
+                file,
+                "{place},{index},{},{},{:.2},{},",
+                ages.count,
+                ages.lowest,
+                ages.mean(),
+                ages.highest
+            )?;
+            writeln!(file, "{:.6},{:.6},{:.6}", scores.highest, scores.mean(), scores.deviation())?;
+        }
+    }
+    Ok(())
+}
+
+fn write_histogram(file: &mut BufWriter<File>, place: &str, state: &State) -> io::Result<()> {
+    let scores = || everyone(state).map(|one| one.fitness.score()).filter(|score| score.is_finite());
+    let Totals { lowest, highest, .. } = Totals::of(scores());
+    let width = (highest - lowest) / HISTOGRAM_BINS as f64;
+    let mut bins = [0u32; HISTOGRAM_BINS];
+    scores().for_each(|score| bins[(((score - lowest) / width) as usize).min(HISTOGRAM_BINS - 1)] += 1);
+    for (bin, count) in (0u32..).map(f64::from).zip(bins).filter(|(_, count)| *count > 0) {
+        writeln!(file, "{place},{:.6},{:.6},{count}", lowest + bin * width, lowest + (bin + 1.0) * width)?;
+    }
+    Ok(())
+}

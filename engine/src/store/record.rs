@@ -1,0 +1,158 @@
+//! run.json: what a run was started with, so that it is resumed only on the same terms.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use chandler_shared::config::Config;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::error::{Result, StoreError};
+use super::format::RECORD;
+use super::v1;
+use crate::setup::{Plan, Request};
+
+/// The terms of a run.
+#[derive(Clone)]
+pub struct Record {
+    /// The run's seed, chosen or drawn.
+    pub seed: u64,
+    /// What the user asked for.
+    pub request: Request,
+    /// The settings that came of that, with absolute paths.
+    pub config: Config,
+    /// Everything that decides the course of the search, by name.
+    fingerprint: BTreeMap<String, Value>,
+}
+
+impl Record {
+    /// The record of a plan whose search builds its rules from these `symbols`.
+    pub fn new(plan: &Plan, request: Request, symbols: &[String]) -> Result<Self> {
+        Ok(Self {
+            seed: plan.seed(),
+            request,
+            config: plan.to_config()?,
+            fingerprint: fingerprint(plan, symbols),
+        })
+    }
+
+    /// This record as the continuation of an `earlier` one, unless anything differs that its results depend on.
+    /// It keeps the earlier fingerprint, and so its stamp, whatever keys later releases add.
+    pub(super) fn continuing(self, earlier: &Self, folder: &Path) -> Result<Self> {
+        let shown = |value: Option<&Value>| {
+            value.filter(|value| !value.is_null()).map_or("unset".into(), Value::to_string)
+        };
+        let change = |(name, was): (&String, &Value)| {
+            let now = self.fingerprint.get(name);
+            (now != Some(was)).then(|| format!("{name} was {}, and is now {}", shown(Some(was)), shown(now)))
+        };
+        let changes: Vec<_> = earlier.fingerprint.iter().filter_map(change).collect();
+        match changes[..] {
+            [] => Ok(Self { fingerprint: earlier.fingerprint.clone(), ..self }),
+            _ => Err(StoreError::Changed { folder: folder.to_owned(), changes }),
+        }
+    }
+
+    pub(super) fn load(folder: &Path) -> Result<Self> {
+        let path = folder.join(RECORD.file);
+        let stored = RECORD.read(folder)?.ok_or_else(|| StoreError::Missing(path.clone()))?;
+        let v1::Record { seed, choices, config, fingerprint, .. } = stored;
+        let request = by_names(&choices).map_err(|source| StoreError::Damaged { path, source })?;
+        Ok(Self { seed, request, config, fingerprint })
+    }
+
+    pub(super) fn save(&self, folder: &Path) -> Result<()> {
+        let Self { seed, request, config, fingerprint } = self.clone();
+        let (format_version, choices) = (RECORD.version(), by_names(&request)?);
+        RECORD.write(folder, &v1::Record { format_version, seed, choices, config, fingerprint })
+    }
+
+    /// The content hash of the run's local history, if it has one.
+    pub(super) fn history_hash(&self) -> Option<&str> {
+        self.fingerprint.get("history")?.as_str()
+    }
+
+    /// Ties a checkpoint to this run.
+    pub(super) fn stamp(&self) -> u128 {
+        xxh3_128(json!(self.fingerprint).to_string().as_bytes())
+    }
+}
+
+/// Copies the fields of one type to those of the same names in another.
+fn by_names<T: DeserializeOwned>(value: &impl Serialize) -> serde_json::Result<T> {
+    serde_json::from_value(serde_json::to_value(value)?)
+}
+
+fn fingerprint(plan: &Plan, symbols: &[String]) -> BTreeMap<String, Value> {
+    let hash = |text: &str| format!("{:032x}", xxh3_128(text.as_bytes()));
+    let (settings, conditions) = (plan.settings(), &plan.settings().conditions);
+    let period = |name| plan.periods().get(name).map(ToString::to_string);
+    let mut all = json!({
+        "history": plan.market().map(|market| market.history().content_hash()),
+        "market": conditions.instrument,
+        "spread": conditions.spread,
+        "timeframes": conditions.timeframes.to_string(),
+        "account": conditions.account,
+        "periods": { "training": period("training"), "validation": period("validation"), "holdout": period("holdout") },
+        "seed": plan.seed(),
+        "fitness": settings.fitness,
+        "search": settings.search,
+        "finalists": settings.finalists,
+        "max_terms": settings.max_terms,
+        "symbols": hash(&symbols.join(" ")),
+        "template": hash(plan.template().text()),
+        "tester": settings.tester,
+        "terminal": plan.terminal(),
+    });
+    // A single search can be given more generations: that changes none of those already bred.
+    if settings.search.runs == 1 {
+        all["search"]["generations"] = Value::Null;
+    }
+    let mut flat = BTreeMap::new();
+    for (name, value) in all.as_object().into_iter().flatten() {
+        match value.as_object() {
+            Some(section) => {
+                flat.extend(section.iter().map(|(key, value)| (format!("{name}.{key}"), value.clone())))
+            }
+            None => flat.extend([(name.clone(), value.clone())]),
+        }
+    }
+    flat
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn record(fingerprint: Value) -> Record {
+        let fingerprint = by_names(&fingerprint).unwrap();
+        Record { seed: 1, request: Request::default(), config: Config::default(), fingerprint }
+    }
+
+    #[test]
+    fn a_key_that_a_run_never_had_keeps_its_checkpoint_valid() {
+        let earlier = record(json!({"seed": 1}));
+        let continued =
+            record(json!({"seed": 1, "added": true})).continuing(&earlier, Path::new("")).unwrap();
+        assert_eq!(continued.stamp(), earlier.stamp());
+        let refusal = record(json!({"seed": 2})).continuing(&earlier, Path::new("")).err().unwrap();
+        assert!(refusal.to_string().contains("seed was 1, and is now 2"), "{refusal}");
+    }
+
+    #[test]
+    fn every_choice_of_version_1_is_understood_and_every_field_of_a_request_is_stored() {
+        let all = json!({
+            "tester": "hybrid", "template": "own.mq5", "seed": 1, "generations": 2, "evaluations": 3, "runs": 4,
+            "fitness": "profit-drawdown", "strategy": "random", "validation": 0.1, "holdout": 0.3,
+            "history": ["a.csv"], "symbol": "EURUSD", "timeframes": ["M5", "H1", "D1"], "from": "2020-01-01",
+            "to": "2021-01-01", "spread": 5, "digits": 4, "date_order": "day-first", "bar_time": "end",
+            "time_zone": "UTC", "broker_time_zone": "Europe/Athens", "queue": "jobs", "pool": "demo",
+            "driver_tester": "mt5", "config": "own.toml",
+        });
+        let request: Request = by_names(&by_names::<v1::Choices>(&all).unwrap()).unwrap();
+        assert_eq!(json!(request), all);
+        assert_eq!(json!(by_names::<v1::Choices>(&request).unwrap()), all);
+    }
+}

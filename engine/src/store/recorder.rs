@@ -1,0 +1,62 @@
+//! The files that a search writes as it goes.
+
+use std::borrow::Cow;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use chandler_gp::State;
+
+use super::checkpoint::{Checkpoint, Saver};
+use super::error::Result;
+use super::logs::Logs;
+use super::run::StoredRun;
+use super::v1;
+
+/// Checkpoints are spaced to take no more than one part in this many of the time.
+const TIME_FOR_EACH_SAVE: u32 = 50;
+
+/// Keeps a run's statistics files and its checkpoint in step.
+pub struct Recorder {
+    folder: PathBuf,
+    stamp: u128,
+    logs: Logs,
+    saver: Saver,
+    interval: Duration,
+    next_checkpoint: Instant,
+}
+
+impl Recorder {
+    /// Goes on from a run's checkpoint, or from nothing. With no `interval`, every generation is saved.
+    pub fn open(run: &StoredRun, from: Option<&Checkpoint>, interval: Duration) -> Result<Self> {
+        let folder = run.folder.path().to_owned();
+        let logs = Logs::open(&folder, from.map(|checkpoint| checkpoint.logged).unwrap_or_default())?;
+        let (stamp, saver) = (run.record.stamp(), Saver::default());
+        Ok(Self { folder, stamp, logs, saver, interval, next_checkpoint: Instant::now() })
+    }
+
+    /// Adds a generation's rows, and saves a checkpoint if one is due.
+    pub fn record(&mut self, state: &State, archive: impl Into<v1::Archive>) -> Result<()> {
+        self.logs.record(state)?;
+        self.saver.check()?;
+        let started = Instant::now();
+        if started >= self.next_checkpoint {
+            self.save(state, archive)?;
+            if !self.interval.is_zero() {
+                self.next_checkpoint =
+                    Instant::now() + self.interval.max(started.elapsed() * TIME_FOR_EACH_SAVE);
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts to save a checkpoint.
+    pub fn save(&mut self, state: &State, archive: impl Into<v1::Archive>) -> Result<()> {
+        let (state, archive, logged) = (Cow::Borrowed(state), archive.into(), self.logs.flush()?);
+        self.saver.start(&v1::Checkpoint { stamp: self.stamp, state, archive, logged }, &self.folder)
+    }
+
+    /// Waits until the latest checkpoint is in place.
+    pub fn finish(&mut self) -> Result<()> {
+        self.saver.finish()
+    }
+}
