@@ -7,6 +7,9 @@ mod programs;
 mod released;
 mod remote;
 
+/// On Windows the help has other program names.
+#[cfg(unix)]
+mod flags;
 #[cfg(target_os = "linux")]
 mod fleet;
 /// The stand-in needs a Unix host with `g++`.
