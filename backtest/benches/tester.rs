@@ -3,7 +3,7 @@
 //! Usage: `tester RULES.jsonl EURUSD_HISTORY FROM TO EURUSD_M1_HISTORY SIGNALS_OUT`. It prints JSON for `scripts/bench`,
 //! and writes the signals and prices that the peers there start from.
 
-#[path = "../tests/backtest/oracle.rs"]
+#[path = "../tests/backtest/oracle/mod.rs"]
 mod oracle;
 
 use std::error::Error;
@@ -89,8 +89,11 @@ fn tick_loop_rate(tester: &Tester, teams: &[Team]) -> Result<f64> {
         (tester.market().history(), tester.market().conditions(), tester.period());
     let rows = all.rows().iter().filter(|row| row.time >= period.from.plus(-30).start());
     let history = History::new(rows.copied().collect(), all.timeframe(), all.digits())?;
-    let test = |team| {
-        oracle::statistics(conditions.account.deposit, &oracle::deals(&history, conditions, period, team))
+    let test = |team: &Team| {
+        oracle::statistics(
+            conditions.account.deposit,
+            &oracle::deals(&history, conditions, period, &team.into()),
+        )
     };
     let started = Instant::now();
     let results: Vec<_> = teams.iter().map(test).collect();

@@ -1,7 +1,8 @@
-//! Price histories, candle rules and a fast back-tester.
+//! Price histories, trading rules and a fast back-tester.
 //!
 //! A [`History`] and its [`Conditions`] make a [`Market`], which works out once everything that no rule can change.
-//! A [`Tester`] then scores [`Team`]s of two [`Rule`]s over one [`Period`] of it.
+//! A [`Tester`] then scores strategies over one [`Period`] of it: a [`Team`] of two candle [`Rule`]s, or a
+//! [`Strategy`](strategy::Strategy), which may also have indicators, clocks and exits.
 //!
 //! ```
 //! use chandler_backtest::{Conditions, Market, Rule, Team, synthetic};
@@ -37,10 +38,10 @@ mod conditions;
 mod day_text;
 pub mod history;
 mod market;
-mod positions;
 mod rule;
 mod signal;
 mod statistics;
+pub mod strategy;
 pub mod synthetic;
 mod tester;
 mod time;

@@ -82,7 +82,7 @@ impl fmt::Display for Day {
 }
 
 /// A day of the week, numbered as in MQL5.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[allow(missing_docs)]
 pub enum Weekday {
@@ -96,6 +96,17 @@ pub enum Weekday {
 }
 
 impl Weekday {
+    /// In the order of MQL5's numbers for them, from 0.
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Sunday,
+        Self::Monday,
+        Self::Tuesday,
+        Self::Wednesday,
+        Self::Thursday,
+        Self::Friday,
+        Self::Saturday,
+    ];
+
     /// Whether this is Saturday or Sunday.
     pub fn is_weekend(self) -> bool {
         matches!(self, Self::Saturday | Self::Sunday)

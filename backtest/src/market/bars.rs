@@ -5,9 +5,6 @@ use std::ops::Range;
 use crate::rule::Candle;
 use crate::{Points, Row, Time, Timeframe};
 
-/// Bars that each timeframe needs before an EA decides anything, the one in progress included.
-pub(crate) const WARM_UP_BARS: usize = 16;
-
 /// The bars of one timeframe. Only spans that hold a row make a bar.
 pub(crate) struct Bars {
     pub(crate) candles: Vec<Candle>,

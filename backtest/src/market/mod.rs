@@ -1,20 +1,29 @@
 //! Everything about a back-test that no rule can change, worked out once for a history.
 
 pub(crate) mod bars;
+pub(crate) mod frames;
 mod money;
+pub(crate) mod sides;
 pub(crate) mod stop_hits;
 mod ticks;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use bars::{Bars, WARM_UP_BARS};
+use bars::Bars;
+use frames::Frames;
 use money::Money;
+use sides::{SidePrices, Sizes};
 use stop_hits::StopHits;
 use ticks::Ticks;
 
-use crate::signal::Tables;
-use crate::{Cents, Conditions, ConditionsError, Day, History, Period, Points, Tester, Time, Timeframe};
+use crate::signal::{Clock, Tables};
+use crate::strategy::{BarsNeeded, Size};
+use crate::{
+    Cents, Conditions, ConditionsError, Day, History, Period, Points, Side, Tester, Time, Timeframe,
+};
+
+const WARM_UP_BARS: usize = BarsNeeded::LEAST.get()[0];
 
 /// A history made ready for back-tests. Cloning it is cheap.
 #[derive(Clone)]
@@ -23,13 +32,16 @@ pub struct Market(pub(crate) Arc<Prepared>);
 pub(crate) struct Prepared {
     pub(crate) conditions: Conditions,
     pub(crate) ticks: Ticks,
-    /// Timeframe 0. Its bars number the bits of a signal and the entries of `stop_hits`.
-    pub(crate) bars: Bars,
-    /// The first bar at which every timeframe has warmed up.
-    pub(crate) first_decision: usize,
+    pub(crate) frames: Frames,
+    /// The first bar at which a strategy with no long window decides.
+    first_decision: usize,
+    /// By [`Side`].
+    pub(crate) sides: [SidePrices; 2],
+    pub(crate) sizes: Sizes,
     pub(crate) stop_hits: StopHits,
     pub(crate) money: Money,
     pub(crate) tables: Tables,
+    clock: OnceLock<Clock>,
 }
 
 /// A history and conditions that do not go together.
@@ -71,29 +83,38 @@ impl Market {
             return Err(MarketError::TooCoarse { rows, timeframe });
         }
 
-        let (all_bars, ticks) = rayon::join(
-            || timeframes.map(|timeframe| Bars::new(history.rows(), timeframe)),
+        let (frames, ticks) = rayon::join(
+            || Frames::new(Arc::clone(&history), conditions.timeframes),
             || Ticks::new(Arc::clone(&history), conditions.spread),
         );
         let mut first_decision = 0;
-        for (bars, timeframe) in all_bars.iter().zip(timeframes).rev() {
-            let warm = (bars.len() >= WARM_UP_BARS)
-                .then(|| all_bars[0].first_from_row(bars.rows(WARM_UP_BARS - 1).start));
-            match warm.filter(|&bar| bar < all_bars[0].len()) {
-                Some(bar) => first_decision = first_decision.max(bar),
-                None => return Err(MarketError::TooShort { bars: bars.len(), timeframe }),
-            }
+        for (frame, timeframe) in (0..3).zip(timeframes).rev() {
+            let too_short = || MarketError::TooShort { bars: frames.get(frame).bars.len(), timeframe };
+            first_decision =
+                frames.first_with(frame, WARM_UP_BARS).ok_or_else(too_short)?.max(first_decision);
         }
 
-        let money = Money::new(&conditions, conditions.conversion()?, &ticks, &all_bars[0]);
-        let can_enter =
-            |bar| ticks.spread(all_bars[0].rows(bar).start) < stop_hits::stop_distance(&all_bars[0], bar);
-        let (stop_hits, tables) = rayon::join(
-            || StopHits::new(&ticks, &all_bars[0]),
-            || Tables::new(&all_bars, first_decision, can_enter),
-        );
-        let [bars, ..] = all_bars;
-        Ok(Self(Arc::new(Prepared { conditions, ticks, bars, first_decision, stop_hits, money, tables })))
+        let bars = frames.decisions();
+        let money = Money::new(&conditions, conditions.conversion()?, &ticks, bars);
+        let exits = || {
+            let (sides, sizes) =
+                ([Side::Long, Side::Short].map(|side| SidePrices::new(side, &ticks, bars)), Sizes::new(bars));
+            (StopHits::new(&ticks, bars, &sides, sizes.distance(Some(Size::RANGE), bars)), sides, sizes)
+        };
+        let ((stop_hits, sides, sizes), tables) = rayon::join(exits, || Tables::new(&frames, first_decision));
+        let clock = OnceLock::new();
+        Ok(Self(Arc::new(Prepared {
+            conditions,
+            ticks,
+            frames,
+            first_decision,
+            sides,
+            sizes,
+            stop_hits,
+            money,
+            tables,
+            clock,
+        })))
     }
 
     /// The prices.
@@ -116,7 +137,7 @@ impl Market {
         Cents(self.0.money.worth(gain, exit) as i64)
     }
 
-    /// The days from the first decision to the last row.
+    /// The days from the first decision to the last row. A strategy with long windows begins later.
     pub fn tradable_period(&self) -> Period {
         Period { from: self.0.bar_time(self.0.first_decision).day(), ..self.history().period() }
     }
@@ -128,16 +149,29 @@ impl Market {
 }
 
 impl Prepared {
+    /// The bars of timeframe 0.
+    #[inline(always)]
+    pub(crate) fn bars(&self) -> &Bars {
+        self.frames.decisions()
+    }
+
+    pub(crate) fn clock(&self) -> &Clock {
+        let timeframe = self.conditions.timeframes.shortest();
+        self.clock.get_or_init(|| {
+            Clock::new((0..self.bars().len()).map(|bar| timeframe.bar_start(self.bar_time(bar))))
+        })
+    }
+
     /// The time of a bar's first row.
     pub(crate) fn bar_time(&self, bar: usize) -> Time {
-        self.ticks.row(self.bars.rows(bar).start).time
+        self.ticks.row(self.bars().rows(bar).start).time
     }
 
     /// The bars of a period at which an EA decides.
     pub(crate) fn decisions(&self, period: Period) -> Range<usize> {
         let rows = self.ticks.history.rows();
         let first_from =
-            |day: Day| self.bars.first_from_row(rows.partition_point(|row| row.time < day.start()));
+            |day: Day| self.bars().first_from_row(rows.partition_point(|row| row.time < day.start()));
         let start = first_from(period.from).max(self.first_decision);
         start..first_from(period.to).max(start)
     }

@@ -1,14 +1,11 @@
-//! Where the stops would close every possible entry. They depend on the bar and the side, never on a rule,
+//! Where the default stops would close every possible entry. They depend on the bar and the side, never on a rule,
 //! so they are found once, and a back-test then costs one look-up a trade however fine the rows are.
 
 use super::bars::{Bars, Span};
+use super::sides::{Distance, SidePrices, first_touch};
 use super::ticks::Ticks;
-use crate::signal::prefetch;
+use crate::signal::{pack, prefetch};
 use crate::{Points, Side};
-
-/// Finished bars whose range sets the distance of the stops.
-const RANGE_BARS: usize = 5;
-const SHORTEST_DISTANCE: Points = Points(100);
 
 /// A wait longer than any history.
 const NEVER: u32 = 1 << 30;
@@ -59,38 +56,40 @@ pub(crate) struct StopHits {
     pub(crate) waits: Vec<[u32; 2]>,
     /// Bars until the account is free again, up to 255. Every trade waits on this, so it is small enough to stay cached.
     pub(crate) short_waits: Vec<[u8; 2]>,
+    /// A bit for each bar at which the spread is narrow enough for an order.
+    pub(crate) can_enter: Vec<u64>,
     prices: Vec<[Points; 4]>,
 }
 
 impl StopHits {
-    pub(crate) fn new(ticks: &Ticks, bars: &Bars) -> Self {
-        const SIDES: [Side; 2] = [Side::Long, Side::Short];
-        let ranges = SIDES.map(|side| {
-            let span =
-                |bar| bars.rows(bar).map(|row| ticks.closing_span(side, row)).fold(Span::EMPTY, Span::join);
+    /// `distance` is that of both stops.
+    pub(crate) fn new(ticks: &Ticks, bars: &Bars, sides: &[SidePrices; 2], distance: Distance) -> Self {
+        let ranges = sides.each_ref().map(|side| {
+            let span = |bar: usize| Span { low: Points(side.worst[bar]), high: Points(side.best[bar]) };
             Ranges::new((0..bars.len()).map(span).collect())
         });
-        let entry = |bar| {
-            let [bid, ask] = SIDES.map(|side| ticks.closing_prices(side, bars.rows(bar).start)[0]);
-            let distance = stop_distance(bars, bar);
+        let entry = |bar: usize| {
+            let (bid, ask) = (Points(sides[0].open[bar]), Points(-sides[1].open[bar]));
             // The entry's own tick can reach a level only where the spread is too wide for an order at all.
-            let stop = |side: Side, entry| {
-                let levels = stop_levels(entry, distance);
-                let exit = ranges[side as usize].first_reaching(bar, levels)?;
-                let touch = first_touch(ticks, bars, side, exit, levels)?;
+            let stop = |side: Side, entry: Points| {
+                let [low, high] = [-1, 1].map(|sign| side.gain(entry).0 + sign * distance.at(bar));
+                let exit = ranges[side as usize]
+                    .first_reaching(bar, Span { low: Points(low), high: Points(high) })?;
+                let touch = first_touch(ticks, bars, side, exit, [low, high])?;
                 let is_later = touch.row > bars.rows(exit).start || touch.tick > 0;
                 Some((
                     2 * (exit - bar) as u32 + u32::from(is_later),
-                    touch.price.clamp(levels.low, levels.high),
+                    side.gain(Points(touch.price.clamp(low, high))),
                 ))
             };
             let [long, short] =
                 [stop(Side::Long, ask), stop(Side::Short, bid)].map(|met| met.unwrap_or((NEVER, bid)));
             ([long.0, short.0], [bid, ask, long.1, short.1])
         };
-        let (waits, prices): (Vec<_>, _) = (0..bars.len()).map(entry).collect();
+        let (waits, prices): (Vec<_>, Vec<_>) = (0..bars.len()).map(entry).collect();
         let shortened = |pair: &[u32; 2]| pair.map(|wait| u8::try_from(wait.div_ceil(2)).unwrap_or(u8::MAX));
-        Self { short_waits: waits.iter().map(shortened).collect(), waits, prices }
+        let can_enter = pack(0..bars.len(), |bar| (prices[bar][1] - prices[bar][0]).0 < distance.at(bar));
+        Self { short_waits: waits.iter().map(shortened).collect(), waits, can_enter, prices }
     }
 
     #[inline(always)]
@@ -111,35 +110,6 @@ impl StopHits {
         slot.bar()
             + if slot.is_stop() { self.waits[slot.bar()][slot.side() as usize] as usize / 2 } else { 0 }
     }
-}
-
-/// The tick at which a stop is met.
-pub(crate) struct Touch {
-    pub(crate) row: usize,
-    /// 0 to 3.
-    pub(crate) tick: usize,
-    pub(crate) price: Points,
-}
-
-/// How far the stops lie from an entry at this bar.
-pub(crate) fn stop_distance(bars: &Bars, bar: usize) -> Points {
-    match bar.checked_sub(RANGE_BARS) {
-        Some(first) => Span::of(&bars.candles[first..bar]).width().max(SHORTEST_DISTANCE),
-        None => SHORTEST_DISTANCE,
-    }
-}
-
-/// The two stops of an entry, as the lower and the upper level.
-pub(crate) fn stop_levels(entry: Points, distance: Points) -> Span {
-    Span { low: entry - distance, high: entry + distance }
-}
-
-/// The first tick of a bar that reaches either level.
-pub(crate) fn first_touch(ticks: &Ticks, bars: &Bars, side: Side, bar: usize, levels: Span) -> Option<Touch> {
-    let row = bars.rows(bar).find(|&row| reaches(ticks.closing_span(side, row), levels))?;
-    let prices = ticks.closing_prices(side, row);
-    let tick = prices.iter().position(|&price| reaches(Span { low: price, high: price }, levels))?;
-    Some(Touch { row, tick, price: prices[tick] })
 }
 
 fn reaches(prices: Span, levels: Span) -> bool {

@@ -33,10 +33,6 @@ impl Ticks {
         &self.history.rows()[row]
     }
 
-    pub(crate) fn spread(&self, row: usize) -> Points {
-        self.spreads[row]
-    }
-
     /// The row's ticks at the price that would close a position of this side: the bid, or for a short the ask.
     pub(crate) fn closing_prices(&self, side: Side, row: usize) -> [Points; 4] {
         let &Row { open, high, low, close, .. } = self.row(row);

@@ -36,6 +36,11 @@ impl Form {
         Self(terms)
     }
 
+    /// The form of prices that are already sorted and distinct, with weights in lowest terms.
+    pub(crate) fn of(terms: SmallVec<[(Price, i32); 6]>) -> Self {
+        Self(terms)
+    }
+
     pub(crate) fn terms(&self) -> &[(Price, i32)] {
         &self.0
     }
@@ -47,7 +52,7 @@ impl Form {
 
     /// The form's value if it is the same on every history, given only that prices are positive
     /// and that a candle's open and close lie within its range.
-    pub(super) fn constant(&self) -> Option<bool> {
+    pub(crate) fn constant(&self) -> Option<bool> {
         if self.never_negative(1) {
             Some(false)
         } else if self.0.iter().map(|(_, weight)| weight).sum::<i32>() < 0 && self.never_negative(-1) {
@@ -73,7 +78,7 @@ impl Form {
     }
 
     /// The pattern that says the same, if this compares a candle's open with its close.
-    pub(super) fn pattern(&self) -> Option<Pattern> {
+    pub(crate) fn pattern(&self) -> Option<Pattern> {
         let [(open, weight @ (1 | -1)), (close, other_weight)] = self.0[..] else { return None };
         let same_candle = (open.timeframe(), open.bar()) == (close.timeframe(), close.bar());
         if !same_candle || (open.field(), close.field(), other_weight) != (Field::Open, Field::Close, -weight)

@@ -1,9 +1,10 @@
-//! The rule language: boolean expressions over candles, written as MQL5.
+//! Rules over candles alone. These types, and their simplifier, are released and frozen: the whole language is in
+//! [`strategy`](crate::strategy), which also parses them.
 
 mod digest;
+mod error;
 mod facts;
 mod form;
-mod parse;
 mod print;
 mod random;
 mod simplify;
@@ -12,8 +13,9 @@ mod term;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+pub use error::RuleError;
 pub(crate) use form::Form;
-pub use parse::RuleError;
+pub(crate) use print::write_joined;
 pub(crate) use term::Candle;
 pub use term::{Field, Pattern, Price, Shape};
 
@@ -34,6 +36,11 @@ pub enum Rule {
 }
 
 impl Rule {
+    /// The most terms and constants that [`parse`](Self::parse) takes.
+    pub const MOST_TERMS: usize = 10_000;
+    /// The deepest brackets that [`parse`](Self::parse) takes.
+    pub const DEEPEST_NESTING: usize = 200;
+
     /// How many prices and patterns it prints; a constant has none.
     pub fn terms(&self) -> usize {
         match self {

@@ -6,29 +6,33 @@ use super::{Rule, Sign, Sum};
 
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_junction = |rule: &Self| matches!(rule, Self::All(_) | Self::Any(_));
         match self {
             Self::Constant(value) => write!(f, "{value}"),
             Self::Pattern(pattern) => write!(f, "{pattern}"),
             Self::Less(left, right) => write!(f, "{left} < {right}"),
-            Self::All(rules) => join(f, rules, " && ", true),
-            Self::Any(rules) => join(f, rules, " || ", false),
+            Self::All(rules) => write_joined(f, rules, true, is_junction),
+            Self::Any(rules) => write_joined(f, rules, false, is_junction),
         }
     }
 }
 
-/// Brackets every nested `&&` and `||`, needed or not: MetaEditor warns when they are mixed without.
-fn join(f: &mut fmt::Formatter<'_>, rules: &[Rule], operator: &str, when_empty: bool) -> fmt::Result {
+/// Joins rules with `&&` if `all`, else with `||`. It brackets every nested junction, needed or not: MetaEditor warns
+/// when the two are mixed without.
+pub(crate) fn write_joined<R: fmt::Display>(
+    f: &mut fmt::Formatter<'_>,
+    rules: &[R],
+    all: bool,
+    is_junction: impl Fn(&R) -> bool,
+) -> fmt::Result {
     if rules.is_empty() {
-        return write!(f, "{when_empty}");
+        return write!(f, "{all}");
     }
     for (index, rule) in rules.iter().enumerate() {
         if index > 0 {
-            f.write_str(operator)?;
+            f.write_str(if all { " && " } else { " || " })?;
         }
-        match rule {
-            Rule::All(_) | Rule::Any(_) => write!(f, "({rule})")?,
-            _ => write!(f, "{rule}")?,
-        }
+        if is_junction(rule) { write!(f, "({rule})")? } else { write!(f, "{rule}")? }
     }
     Ok(())
 }

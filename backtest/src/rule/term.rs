@@ -1,4 +1,4 @@
-//! The terms of the rule language: prices and candle patterns. A new term is added here and in the EA template.
+//! Prices and candle patterns.
 
 use std::fmt;
 
@@ -105,6 +105,21 @@ impl Shape {
             Self::BearishHarami => "bearish_harami",
             Self::BullishHarami => "bullish_harami",
             Self::DarkCloudCover => "dark_cloud_cover",
+        }
+    }
+
+    /// What a candle of this shape does, in words.
+    pub(crate) const fn english(self) -> &'static str {
+        match self {
+            Self::White => "rose",
+            Self::Black => "fell",
+            Self::Doji => "is a doji",
+            Self::Long => "has a long body",
+            Self::LongWhite => "rose with a long body",
+            Self::LongBlack => "fell with a long body",
+            Self::BearishHarami => "completes a bearish harami",
+            Self::BullishHarami => "completes a bullish harami",
+            Self::DarkCloudCover => "completes a dark cloud cover",
         }
     }
 

@@ -1,9 +1,14 @@
 //! The vector loops, compiled once for each instruction set and chosen at run time.
 
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
 use std::fmt;
 
-use super::WORD;
-use crate::Points;
+use super::bits::WORD;
+
+/// The bars that [`Kernel::reaching`] looks at in one step.
+pub(crate) const STRIDE: usize = 16;
 
 /// A set of vector instructions. Every one gives the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,12 +83,13 @@ impl Merge {
     }
 }
 
-/// One price at the 64 decisions of a word.
+/// A sum at the 64 decisions of a word.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub(crate) struct Block<L>(pub(crate) [L; WORD]);
+struct Block<L>([L; WORD]);
 
-type Columns<'a, L> = &'a [&'a [Block<L>]];
+/// A term's values, a word at a time, and its weight.
+type Weighted<'a, L> = (&'a [[L; WORD]], L);
 
 impl Kernel {
     pub(crate) fn fastest() -> Self {
@@ -119,32 +125,62 @@ impl Kernel {
         );
     }
 
-    /// Sets a bit where the `added` columns, less the `taken` ones, wrap to a negative number.
-    /// There are as many of the one as of the other.
-    pub(crate) fn compare<L: Lane>(self, added: Columns<L>, taken: Columns<L>, out: &mut [u64]) {
+    /// Sets a bit where the weighted terms and the constant add up, with wrapping, to a negative number.
+    pub(crate) fn compare<L: Lane>(self, terms: &[Weighted<L>], constant: L, out: &mut [u64]) {
         self.run(
             #[inline(always)]
             || match self.0 {
                 // SAFETY: a `Kernel` holds only an instruction set that the processor has.
                 #[cfg(target_arch = "x86_64")]
-                Simd::Avx512 => compare(added, taken, out, |sums| unsafe { x86::signs_avx512(sums) }),
+                Simd::Avx512 => compare(terms, constant, out, |sums| unsafe { x86::signs_avx512(sums) }),
                 // SAFETY: as above.
                 #[cfg(target_arch = "x86_64")]
-                Simd::Avx2 => compare(added, taken, out, |sums| unsafe { x86::signs_avx2(sums) }),
-                _ => compare(added, taken, out, portable_signs),
+                Simd::Avx2 => compare(terms, constant, out, |sums| unsafe { x86::signs_avx2(sums) }),
+                _ => compare(terms, constant, out, portable_signs),
             },
         );
+    }
+
+    /// A bit for each bar whose `worst` price reaches `stop`, or whose `best` reaches `target`. Call it within [`Kernel::run`].
+    #[inline(always)]
+    pub(crate) fn reaching(self, [worst, best]: [&[i32; STRIDE]; 2], [stop, target]: [i32; 2]) -> u32 {
+        match self.0 {
+            // SAFETY: a `Kernel` holds only an instruction set that the processor has.
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512 => unsafe { x86::reaching_avx512(worst, best, stop, target) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2 => unsafe { x86::reaching_avx2(worst, best, stop, target) },
+            _ => (0..STRIDE)
+                .fold(0, |bits, bar| bits | u32::from((worst[bar] <= stop) | (best[bar] >= target)) << bar),
+        }
+    }
+}
+
+/// The usual numbers of terms get loops of their own, which keep the weights in registers.
+#[inline(always)]
+fn compare<L: Lane>(terms: &[Weighted<L>], constant: L, out: &mut [u64], signs: impl Fn(&Block<L>) -> u64) {
+    match *terms {
+        [a] => compare_all(&[a], constant, out, signs),
+        [a, b] => compare_all(&[a, b], constant, out, signs),
+        [a, b, c] => compare_all(&[a, b, c], constant, out, signs),
+        [a, b, c, d] => compare_all(&[a, b, c, d], constant, out, signs),
+        _ => compare_all(terms, constant, out, signs),
     }
 }
 
 #[inline(always)]
-fn compare<L: Lane>(added: Columns<L>, taken: Columns<L>, out: &mut [u64], signs: impl Fn(&Block<L>) -> u64) {
+fn compare_all<L: Lane>(
+    terms: &[Weighted<L>],
+    constant: L,
+    out: &mut [u64],
+    signs: impl Fn(&Block<L>) -> u64,
+) {
     for (word, bits) in out.iter_mut().enumerate() {
-        let mut sums = Block([L::default(); WORD]);
-        for (added, taken) in added.iter().zip(taken) {
-            let (added, taken) = (&added[word].0, &taken[word].0);
-            for lane in 0..WORD {
-                sums.0[lane] = sums.0[lane].plus_difference(added[lane], taken[lane]);
+        let mut sums = Block([constant; WORD]);
+        for &(values, weight) in terms {
+            for (sum, &value) in sums.0.iter_mut().zip(&values[word]) {
+                *sum = sum.plus_product(value, weight);
             }
         }
         *bits = signs(&sums);
@@ -175,96 +211,26 @@ fn portable_signs<L: Lane>(sums: &Block<L>) -> u64 {
     })
 }
 
-/// A signed integer of 16 or 32 bits in which prices are added, with wrapping.
+/// A signed integer of 16 or 32 bits in which terms are added, with wrapping.
 pub(crate) trait Lane: Copy + Default + PartialOrd {
-    fn wrap(price: Points) -> Self;
-    fn plus_difference(self, added: Self, taken: Self) -> Self;
+    fn wrap(value: i64) -> Self;
+    fn plus_product(self, value: Self, weight: Self) -> Self;
 }
 
 macro_rules! lane {
     ($($lane:ty),*) => {$(
         impl Lane for $lane {
             #[inline(always)]
-            fn wrap(price: Points) -> Self {
-                price.0 as Self
+            fn wrap(value: i64) -> Self {
+                value as Self
             }
 
             #[inline(always)]
-            fn plus_difference(self, added: Self, taken: Self) -> Self {
-                self.wrapping_add(added).wrapping_sub(taken)
+            fn plus_product(self, value: Self, weight: Self) -> Self {
+                self.wrapping_add(value.wrapping_mul(weight))
             }
         }
     )*};
 }
 
 lane!(i16, i32);
-
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use std::arch::x86_64::*;
-
-    use super::{Block, Lane};
-
-    #[target_feature(enable = "avx512f,avx512bw,avx2,bmi1,bmi2")]
-    pub(super) fn with_avx512<T>(work: impl FnOnce() -> T) -> T {
-        work()
-    }
-
-    #[target_feature(enable = "avx2,bmi1,bmi2")]
-    pub(super) fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-        work()
-    }
-
-    /// A block as vectors of type `V`, which is `__m256i` or `__m512i`.
-    #[inline(always)]
-    fn vectors<L: Lane, V>(block: &Block<L>) -> &[V] {
-        // SAFETY: a block is aligned to 64 bytes, is a whole number of vectors long and holds plain integers,
-        // and any bits make a valid integer vector.
-        unsafe {
-            std::slice::from_raw_parts(
-                std::ptr::from_ref(block).cast(),
-                size_of::<Block<L>>() / size_of::<V>(),
-            )
-        }
-    }
-
-    /// # Safety
-    /// The processor must have AVX-512 F and BW.
-    #[inline(always)]
-    pub(super) unsafe fn signs_avx512<L: Lane>(sums: &Block<L>) -> u64 {
-        let mut bits = 0;
-        for (index, &vector) in vectors::<L, __m512i>(sums).iter().enumerate() {
-            // SAFETY: the caller vouches for the instructions.
-            bits |= unsafe {
-                if size_of::<L>() == 2 {
-                    u64::from(_mm512_movepi16_mask(vector)) << (32 * index)
-                } else {
-                    u64::from(_mm512_cmplt_epi32_mask(vector, _mm512_setzero_si512())) << (16 * index)
-                }
-            };
-        }
-        bits
-    }
-
-    /// # Safety
-    /// The processor must have AVX2.
-    #[inline(always)]
-    pub(super) unsafe fn signs_avx2<L: Lane>(sums: &Block<L>) -> u64 {
-        let mut bits = 0;
-        for (index, &[first, second]) in vectors::<L, __m256i>(sums).as_chunks().0.iter().enumerate() {
-            // SAFETY: the caller vouches for the instructions.
-            bits |= unsafe {
-                if size_of::<L>() == 2 {
-                    // Packing interleaves the halves of the two vectors; the permutation puts them back in order.
-                    let bytes = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packs_epi16(first, second));
-                    u64::from(_mm256_movemask_epi8(bytes) as u32) << (32 * index)
-                } else {
-                    let low = _mm256_movemask_ps(_mm256_castsi256_ps(first));
-                    let high = _mm256_movemask_ps(_mm256_castsi256_ps(second));
-                    ((high << 8 | low) as u64) << (16 * index)
-                }
-            };
-        }
-        bits
-    }
-}

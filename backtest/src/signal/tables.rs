@@ -1,15 +1,19 @@
-//! Each term's value at every decision: patterns as bits, prices as columns.
+//! Each term's value at every decision: patterns as bits, prices and indicators as columns.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use smallvec::SmallVec;
 
-use super::WORD;
-use super::kernel::{Block, Kernel, Lane};
-use crate::market::bars::{Bars, Span};
-use crate::rule::{Candle, Form};
-use crate::{Field, Pattern, Price, Shape};
+use super::bits::{WORD, pack};
+use super::cache::Cache;
+use super::column::{Column, Reach, Width};
+use super::kernel::Kernel;
+use crate::market::bars::Span;
+use crate::market::frames::Frames;
+use crate::rule::Candle;
+use crate::strategy::{Linear, Source, Term, Unit};
+use crate::{Pattern, Price, Shape};
 
 /// The finished bars that a price term can read.
 const PRICE_BARS: usize = 3;
@@ -17,175 +21,212 @@ const PRICE_BARS: usize = 3;
 /// All the pairs of this many bars take about 60 MB.
 const MOST_BARS_FOR_PAIRS: usize = 320_000;
 
-type Columns<L> = [OnceLock<Vec<Block<L>>>; Price::COUNT];
+/// The memory for columns. One that has been dropped is worked out again when it is needed.
+const COLUMN_BYTES: usize = 384 << 20;
+
+/// A comparison of more terms takes one column at a time, so that it cannot hold them all in memory.
+const MOST_COLUMNS_AT_ONCE: usize = 8;
 
 /// What signals are built from. Values before the first decision mean nothing, and are never used.
 pub(crate) struct Tables {
-    timeframes: [Series; 3],
     patterns: Vec<Vec<u64>>,
-    can_enter: Vec<u64>,
-    /// Prices cut to their low 16 bits, which is enough for most comparisons and twice as fast.
-    short_columns: Columns<i16>,
-    columns: Columns<i32>,
+    columns: Cache<Key, Column>,
     /// `a < b` for any two prices, once it has been asked for. Empty for a history so long that they would fill memory.
     pairs: Vec<OnceLock<Vec<u64>>>,
-    /// No price that a rule can read is lower.
-    lowest: i64,
+    /// The lowest and the highest price.
+    prices: Span,
     /// No two prices that a rule can read at one decision are further apart.
     widest: i64,
 }
 
-/// One timeframe's candles, and which of them is in progress at each decision.
-struct Series {
-    candles: Vec<Candle>,
-    in_progress: Vec<u32>,
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Key {
+    source: Source,
+    frame: u8,
+    words: Range<usize>,
+}
+
+/// The tables, as they serve one range of words.
+#[derive(Clone)]
+pub(super) struct View<'a> {
+    pub(super) tables: &'a Tables,
+    pub(super) frames: &'a Frames,
+    pub(super) kernel: Kernel,
+    pub(super) words: Range<usize>,
 }
 
 impl Tables {
-    pub(crate) fn new(bars: &[Bars; 3], first_decision: usize, can_enter: impl Fn(usize) -> bool) -> Self {
-        let decisions = first_decision..bars[0].len();
-        let timeframes = bars.each_ref().map(|these| Series {
-            candles: these.candles.clone(),
-            in_progress: these.in_progress_at(&bars[0]),
-        });
-        let shapes = timeframes.each_ref().map(Series::shapes);
+    pub(crate) fn new(frames: &Frames, first_decision: usize) -> Self {
+        let decisions = first_decision..frames.decisions().len();
+        let three = [0, 1, 2].map(|frame| frames.get(frame));
+        let shapes = three.map(|frame| shapes(&frame.bars.candles));
         let pattern = |pattern: Pattern| {
             let timeframe = usize::from(pattern.timeframe());
-            let (shapes, in_progress) = (&shapes[timeframe], &timeframes[timeframe].in_progress);
+            let (shapes, in_progress) = (&shapes[timeframe], &three[timeframe].in_progress);
             let (back, shape) = (usize::from(pattern.bar()), pattern.shape() as u32);
             pack(decisions.clone(), |bar| shapes[in_progress[bar] as usize - back] >> shape & 1 == 1)
         };
-        let readable =
-            |bar| timeframes.iter().map(|series| series.readable(bar)).fold(Span::EMPTY, Span::join);
+        let readable = |decision: usize| {
+            let spans = three.map(|frame| {
+                let (candles, bar) = (&frame.bars.candles, frame.in_progress[decision] as usize);
+                Span::of(&candles[bar - PRICE_BARS..bar])
+                    .join(Span { low: candles[bar].open, high: candles[bar].open })
+            });
+            spans.into_iter().fold(Span::EMPTY, Span::join)
+        };
+        let pairs = if decisions.end <= MOST_BARS_FOR_PAIRS { Price::COUNT * Price::COUNT } else { 0 };
         Self {
             patterns: Pattern::all().map(pattern).collect(),
-            can_enter: pack(decisions.clone(), can_enter),
-            short_columns: std::array::from_fn(|_| OnceLock::new()),
-            columns: std::array::from_fn(|_| OnceLock::new()),
-            pairs: vec![
-                OnceLock::new();
-                if bars[0].len() <= MOST_BARS_FOR_PAIRS { Price::COUNT * Price::COUNT } else { 0 }
-            ],
-            lowest: Span::of(&bars[0].candles).low.0.into(),
+            columns: Cache::new(COLUMN_BYTES),
+            pairs: vec![OnceLock::new(); pairs],
+            prices: Span::of(&frames.decisions().candles),
             widest: decisions.map(|bar| readable(bar).width().0).max().unwrap_or(0).into(),
-            timeframes,
         }
     }
 
-    pub(crate) fn pattern(&self, pattern: Pattern) -> &[u64] {
-        &self.patterns[pattern.index()]
-    }
-
-    /// The decisions at which the spread is narrow enough for an order.
-    pub(crate) fn can_enter(&self) -> &[u64] {
-        &self.can_enter
-    }
-
-    /// The value of a comparison that is the same throughout this history, as most unbalanced ones are.
-    pub(crate) fn constant(&self, form: &Form) -> Option<bool> {
-        let (added, taken) = weights(form);
+    /// Bounds on the sum of a comparison of plain prices, which take no look at its columns; `None` for any other.
+    #[inline]
+    pub(super) fn bounds_of_prices(&self, linear: &Linear) -> Option<Reach> {
+        let (mut added, mut taken) = (0, 0);
+        for &(term, weight) in &linear.terms {
+            let Term::Price(_) = term else { return None };
+            *(if weight > 0 { &mut added } else { &mut taken }) += i64::from(weight).abs();
+        }
         let swing = added.min(taken) * self.widest;
-        ((added - taken).abs() * self.lowest > swing || swing == 0).then_some(added < taken)
+        Some(self.around_prices(
+            added - taken,
+            Reach { least: linear.constant - swing, most: linear.constant + swing },
+        ))
+    }
+
+    /// `reach`, with so many of the market's prices added.
+    fn around_prices(&self, count: i64, reach: Reach) -> Reach {
+        let [low, high] = [self.prices.low, self.prices.high].map(|price| count * i64::from(price.0));
+        Reach { least: reach.least + low.min(high), most: reach.most + low.max(high) }
+    }
+}
+
+impl<'a> View<'a> {
+    pub(super) fn pattern(&self, pattern: Pattern) -> &'a [u64] {
+        &self.tables.patterns[pattern.index()][self.words.clone()]
     }
 
     /// The bits of a plain comparison of two prices. There are few enough of those to keep for every thread and period.
-    pub(crate) fn pair(&self, kernel: Kernel, form: &Form) -> Option<&[u64]> {
-        let (&[(lower, 1), (higher, -1)] | &[(higher, -1), (lower, 1)]) = form.terms() else { return None };
+    #[inline]
+    pub(super) fn pair(&self, linear: &Linear) -> Option<&'a [u64]> {
+        let (
+            [(Term::Price(lower), 1), (Term::Price(higher), -1)]
+            | [(Term::Price(higher), -1), (Term::Price(lower), 1)],
+            0,
+        ) = (&linear.terms[..], linear.constant)
+        else {
+            return None;
+        };
         let build = || {
-            let mut bits = vec![0; self.can_enter.len()];
-            self.compare(kernel, form, 0..bits.len(), &mut bits);
+            let mut bits = vec![0; self.frames.decisions().len().div_ceil(WORD)];
+            Self { words: 0..bits.len(), ..self.clone() }.compare(linear, &mut bits);
             bits
         };
-        Some(self.pairs.get(lower.index() * Price::COUNT + higher.index())?.get_or_init(build))
+        Some(
+            &self.tables.pairs.get(lower.index() * Price::COUNT + higher.index())?.get_or_init(build)
+                [self.words.clone()],
+        )
     }
 
     /// Writes a comparison's bits, using the narrowest lanes that are sure to hold its sum.
-    /// The prices themselves need not fit: wrapping arithmetic gets any sum right that does.
-    pub(crate) fn compare(&self, kernel: Kernel, form: &Form, words: Range<usize>, out: &mut [u64]) {
-        let (added, taken) = weights(form);
-        let largest = if added == taken { added * self.widest } else { i64::MAX };
-        if largest <= i16::MAX.into() {
-            self.compare_in(&self.short_columns, kernel, form, words, out);
-        } else if largest <= i32::MAX.into() {
-            self.compare_in(&self.columns, kernel, form, words, out);
+    /// The terms themselves need not fit: wrapping arithmetic gets any sum right that does.
+    pub(super) fn compare(&self, linear: &Linear, out: &mut [u64]) {
+        if linear.terms.len() > MOST_COLUMNS_AT_ONCE {
+            return self.compare_exactly(linear, out);
+        }
+        let held: SmallVec<[_; MOST_COLUMNS_AT_ONCE]> =
+            linear.terms.iter().map(|&(term, _)| self.place(term)).collect();
+        let columns = || {
+            linear
+                .terms
+                .iter()
+                .zip(&held)
+                .map(|(&(term, weight), place)| (term, weight, self.column(term, place)))
+        };
+        let Reach { least, most } = self.tables.bounds_of_prices(linear).unwrap_or_else(|| {
+            let (mut sum, mut prices) = (Reach { least: linear.constant, most: linear.constant }, 0);
+            for (term, weight, Column { reach, .. }) in columns() {
+                let [one, other] = [reach.least, reach.most].map(|value| value * i64::from(weight));
+                (sum.least, sum.most) = (sum.least + one.min(other), sum.most + one.max(other));
+                prices += if term.source().unit() == Unit::Price { i64::from(weight) } else { 0 };
+            }
+            self.tables.around_prices(prices, sum)
+        });
+        if most < 0 || least >= 0 {
+            out.fill(if most < 0 { u64::MAX } else { 0 });
+        } else if i16::try_from(least).and(i16::try_from(most)).is_ok() {
+            self.compare_in::<i16>(columns(), linear.constant, out);
+        } else if i32::try_from(least).and(i32::try_from(most)).is_ok() {
+            self.compare_in::<i32>(columns(), linear.constant, out);
         } else {
-            self.compare_exactly(form, words, out);
+            self.compare_exactly(linear, out);
         }
     }
 
-    fn compare_in<L: Lane>(
+    fn compare_in<'c, L: Width + 'c>(
         &self,
-        columns: &Columns<L>,
-        kernel: Kernel,
-        form: &Form,
-        words: Range<usize>,
+        columns: impl Iterator<Item = (Term, i32, &'c Column)>,
+        constant: i64,
         out: &mut [u64],
     ) {
-        let (mut added, mut taken) = (SmallVec::<[_; 8]>::new(), SmallVec::<[_; 8]>::new());
-        for &(price, weight) in form.terms() {
-            let column = &self.column(columns, price)[words.clone()];
-            (if weight > 0 { &mut added } else { &mut taken }).extend((0..weight.abs()).map(|_| column));
-        }
-        kernel.compare(&added, &taken, out);
+        let lanes =
+            columns.map(|(term, weight, column)| (self.lanes::<L>(term, column), L::wrap(weight.into())));
+        self.kernel.compare(&lanes.collect::<SmallVec<[_; MOST_COLUMNS_AT_ONCE]>>(), L::wrap(constant), out);
     }
 
-    fn compare_exactly(&self, form: &Form, words: Range<usize>, out: &mut [u64]) {
-        for (word, bits) in words.zip(out) {
-            let mut sums = [0i64; WORD];
-            for &(price, weight) in form.terms() {
-                for (sum, &value) in sums.iter_mut().zip(&self.column(&self.columns, price)[word].0) {
-                    *sum += i64::from(weight) * i64::from(value);
-                }
-            }
+    fn compare_exactly(&self, linear: &Linear, out: &mut [u64]) {
+        let mut sums = vec![[linear.constant; WORD]; out.len()];
+        for &(term, weight) in &linear.terms {
+            self.with_values(term, |values| {
+                let pairs = sums.as_flattened_mut().iter_mut().zip(values);
+                self.kernel.run(
+                    #[inline(always)]
+                    || pairs.for_each(|(sum, &value)| *sum += i64::from(weight) * i64::from(value)),
+                );
+            });
+        }
+        for (bits, sums) in out.iter_mut().zip(sums) {
             *bits = sums.iter().rev().fold(0, |bits, &sum| bits << 1 | u64::from(sum < 0));
         }
     }
 
-    fn column<'a, L: Lane>(&self, columns: &'a Columns<L>, price: Price) -> &'a [Block<L>] {
-        columns[price.index()].get_or_init(|| {
-            let Series { candles, in_progress } = &self.timeframes[usize::from(price.timeframe())];
-            let (field, back) = (price.field(), usize::from(price.bar()));
-            let block = |bars: &[u32]| {
-                let mut block = Block([L::default(); WORD]);
-                for (lane, &bar) in block.0.iter_mut().zip(bars) {
-                    *lane = L::wrap(field.of(candles[(bar as usize).saturating_sub(back)]));
-                }
-                block
-            };
-            in_progress.chunks(WORD).map(block).collect()
+    /// Shows `read` a term's value at each decision of the words.
+    pub(super) fn with_values<T>(&self, term: Term, read: impl FnOnce(&[i32]) -> T) -> T {
+        let place = self.place(term);
+        read(self.lanes::<i32>(term, self.column(term, &place)).as_flattened())
+    }
+
+    fn key(&self, term: Term) -> Key {
+        Key { source: term.source(), frame: term.frame(), words: self.words.clone() }
+    }
+
+    fn place(&self, term: Term) -> Arc<OnceLock<Column>> {
+        self.tables.columns.get(&self.key(term))
+    }
+
+    fn column<'c>(&self, term: Term, place: &'c OnceLock<Column>) -> &'c Column {
+        place.get_or_init(|| {
+            let column = Column::new(self.kernel, term.source(), self.frames.get(term.frame()), &self.words);
+            self.tables.columns.charge(&self.key(term), column.bytes());
+            column
         })
     }
-}
 
-impl Series {
-    /// For each candle, one bit for each shape that it has.
-    fn shapes(&self) -> Vec<u32> {
-        let shapes = |candles: &[Candle]| {
-            Shape::ALL.iter().map(|&shape| u32::from(shape.holds(candles)) << shape as u32).sum()
-        };
-        std::iter::repeat_n(0, Shape::CANDLES - 1)
-            .chain(self.candles.windows(Shape::CANDLES).map(shapes))
-            .collect()
-    }
-
-    /// The range of the prices that a rule can read at a decision.
-    fn readable(&self, decision: usize) -> Span {
-        let bar = self.in_progress[decision] as usize;
-        let open = Field::Open.of(self.candles[bar]);
-        Span::of(&self.candles[bar - PRICE_BARS..bar]).join(Span { low: open, high: open })
+    fn lanes<'c, L: Width>(&self, term: Term, column: &'c Column) -> &'c [[L; WORD]] {
+        let grown = |bytes| self.tables.columns.charge(&self.key(term), bytes);
+        column.at(term.bar().into(), self.frames.get(term.frame()), &self.words, grown)
     }
 }
 
-/// The total weight of a form's added prices, and of those taken away.
-fn weights(form: &Form) -> (i64, i64) {
-    let total = |sign: i32| form.terms().iter().map(|(_, weight)| i64::from((weight * sign).max(0))).sum();
-    (total(1), total(-1))
-}
-
-fn pack(bars: Range<usize>, holds: impl Fn(usize) -> bool) -> Vec<u64> {
-    let word = |word: usize| {
-        let these = bars.start.max(word * WORD)..bars.end.min((word + 1) * WORD);
-        these.fold(0, |bits, bar| bits | u64::from(holds(bar)) << (bar % WORD))
+/// For each candle, one bit for each shape that it has.
+fn shapes(candles: &[Candle]) -> Vec<u32> {
+    let shapes = |candles: &[Candle]| {
+        Shape::ALL.iter().map(|&shape| u32::from(shape.holds(candles)) << shape as u32).sum()
     };
-    (0..bars.end.div_ceil(WORD)).map(word).collect()
+    std::iter::repeat_n(0, Shape::CANDLES - 1).chain(candles.windows(Shape::CANDLES).map(shapes)).collect()
 }

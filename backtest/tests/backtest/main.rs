@@ -1,5 +1,7 @@
 mod history;
+mod language;
 mod markets;
 mod model;
 mod oracle;
 mod rules;
+mod strategies;

@@ -47,7 +47,7 @@ pub fn market(rng: &mut impl Rng) -> Market {
     Market::new(history.into(), conditions).unwrap()
 }
 
-fn history(rng: &mut impl Rng, timeframe: Timeframe, digits: u32) -> History {
+pub fn history(rng: &mut impl Rng, timeframe: Timeframe, digits: u32) -> History {
     // The sizes of prices and steps reach each width of lane, and make unbalanced comparisons matter.
     let (mut price, step, grain) = *[
         (110_000, 60, 1),
@@ -90,4 +90,19 @@ pub fn period(rng: &mut impl Rng, market: &Market) -> Period {
         from: whole.from.plus(rng.random_range(-1..=days / 2)),
         to: whole.to.plus(rng.random_range(-days / 2..=1)),
     }
+}
+
+/// The market with all that follows the open of one row changed, the rest of that row included; and that row's time.
+pub fn changed_after_an_open(rng: &mut impl Rng, market: &Market) -> (Market, Time) {
+    let history = market.history();
+    let mut rows = history.rows().to_vec();
+    let cut = rng.random_range(1500..rows.len());
+    let now = rows[cut].time;
+    for row in &mut rows[cut..] {
+        let open = if row.time == now { row.open } else { Points(rng.random_range(200..900_000)) };
+        *row =
+            Row { open, high: open + Points(700), low: open - Points(90), close: open - Points(40), ..*row };
+    }
+    let changed = History::new(rows, history.timeframe(), history.digits()).unwrap();
+    (Market::new(changed.into(), market.conditions().clone()).unwrap(), now)
 }

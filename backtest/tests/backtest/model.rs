@@ -2,7 +2,6 @@
 
 use chandler_backtest::*;
 use proptest::prelude::{any, prop_assert, prop_assert_eq, proptest};
-use rand::Rng;
 
 use crate::{markets, oracle};
 
@@ -22,10 +21,11 @@ proptest! {
         teams.extend((0..5).map(|_| Team::random(rng)));
         let testers: Vec<_> = Simd::available().map(|simd| market.tester(period).with_simd(simd).unwrap()).collect();
         for team in &teams {
-            let expected = oracle::deals(market.history(), market.conditions(), period, team);
+            let expected = oracle::deals(market.history(), market.conditions(), period, &team.into());
             for tester in &testers {
-                let deal = |t: &Trade| (t.side, t.entry_time, t.entry_price, t.exit_time, t.exit_price, t.reason, t.profit);
-                prop_assert_eq!(&tester.trades(team).iter().map(deal).collect::<Vec<_>>(), &expected);
+                let deal = |t: &Trade| (t.side, t.entry_time, t.entry_price, t.stop_distance, t.exit_time, t.exit_price, t.reason.to_string(), t.profit);
+                let of_team = |d: &oracle::Deal| (d.0, d.1, d.2, d.0.gain(d.2 - d.3), d.5, d.6, d.7.to_string(), d.8);
+                prop_assert_eq!(tester.trades(team).iter().map(deal).collect::<Vec<_>>(), expected.iter().map(of_team).collect::<Vec<_>>());
                 prop_assert_eq!(tester.test(team), oracle::statistics(market.conditions().account.deposit, &expected));
             }
         }
@@ -40,17 +40,7 @@ proptest! {
         let rng = &mut markets::rng(seed);
         let market = markets::market(rng);
         let history = market.history();
-        // All that follows the open of one row is changed, the rest of that row included.
-        let mut rows = history.rows().to_vec();
-        let cut = rng.random_range(1500..rows.len());
-        for row in &mut rows[cut..] {
-            let open = if row.time == history.rows()[cut].time { row.open } else { Points(rng.random_range(200..900_000)) };
-            *row = Row { open, high: open + Points(700), low: open - Points(90), close: open - Points(40), ..*row };
-        }
-        let changed = History::new(rows, history.timeframe(), history.digits()).unwrap();
-        let changed = Market::new(changed.into(), market.conditions().clone()).unwrap();
-
-        let now = history.rows()[cut].time;
+        let (changed, now) = markets::changed_after_an_open(rng, &market);
         let team = Team::random(rng);
         let [before, after] = [&market, &changed].map(|market| {
             let tester = market.tester(history.period());

@@ -32,12 +32,9 @@ impl Plan {
     pub fn new(mut config: Config, events: &Events) -> Result<Self> {
         let (tester, fitness) = (config.run.tester, config.search.fitness);
         let search = defaults::settings(&config.search, tester);
-        search.check().map_err(|error| config.fault_at(error.key(), &error))?;
         let max_terms = config.search.max_terms.unwrap_or(defaults::MAX_TERMS);
-        if !(1..=1000).contains(&max_terms) {
-            let cause = format!("`max_terms` is {max_terms}, but must be from 1 to 1000");
-            return Err(config.fault_at(Some("max_terms"), cause).into());
-        }
+        let in_range = chandler_gp::check_ranges(&[("max_terms", max_terms as f64, 1.0, 1000.0)]);
+        search.check().and(in_range).map_err(|error| config.fault_at(error.key(), &error))?;
         config.finalists.min_trades.get_or_insert(defaults::min_trades(fitness));
         let seed = *config.search.seed.get_or_insert_with(|| rand::rng().random_range(1..1_000_000_000));
 

@@ -1,0 +1,119 @@
+//! Each bar as a position sees it, and the distances that exits are measured in.
+
+use std::sync::OnceLock;
+
+use super::bars::{Bars, Span};
+use super::ticks::Ticks;
+use crate::signal::STRIDE;
+use crate::strategy::{Indicator, Size};
+use crate::{Points, Side};
+
+/// Finished bars whose range is [`Size::RANGE`].
+const RANGE_BARS: usize = 5;
+const ATR_PERIOD: u8 = 14;
+const SHORTEST: i32 = 100;
+
+/// A distance that no price can cover. A price this far from any other still fits in an `i32`.
+pub(crate) const FAR: i32 = 1_100_000_000;
+
+/// The prices at which one side can close, by bar. A short's are negated, so that higher is better for both.
+/// Each list has [`STRIDE`] spare values at its end.
+pub(crate) struct SidePrices {
+    pub(crate) open: Vec<i32>,
+    pub(crate) worst: Vec<i32>,
+    pub(crate) best: Vec<i32>,
+}
+
+impl SidePrices {
+    pub(crate) fn new(side: Side, ticks: &Ticks, bars: &Bars) -> Self {
+        let [mut open, mut worst, mut best] = [(); 3].map(|()| Vec::with_capacity(bars.len() + STRIDE));
+        for rows in (0..bars.len()).map(|bar| bars.rows(bar)) {
+            open.push(side.gain(ticks.closing_prices(side, rows.start)[0]).0);
+            let Span { low, high } =
+                rows.map(|row| ticks.closing_span(side, row)).fold(Span::EMPTY, Span::join);
+            let [low, high] = [low, high].map(|price| side.gain(price).0);
+            worst.push(low.min(high));
+            best.push(low.max(high));
+        }
+        [&mut open, &mut worst, &mut best].into_iter().for_each(|list| list.extend([0; STRIDE]));
+        Self { open, worst, best }
+    }
+}
+
+/// The two sizes of the market at each decision, in points, with [`STRIDE`] spare values.
+pub(crate) struct Sizes {
+    range: Vec<i32>,
+    atr: OnceLock<Vec<i32>>,
+}
+
+/// One exit's distance at each decision.
+#[derive(Clone, Copy)]
+pub(crate) struct Distance<'a> {
+    units: &'a [i32],
+    quarters: i64,
+    shortest: i32,
+}
+
+impl Sizes {
+    pub(crate) fn new(bars: &Bars) -> Self {
+        let ranges = bars.candles.windows(RANGE_BARS).map(|candles| Span::of(candles).width().0);
+        Self { range: after_warm_up(RANGE_BARS, ranges), atr: OnceLock::new() }
+    }
+
+    /// An exit that is turned off lies [`FAR`] away.
+    pub(crate) fn distance<'a>(&'a self, size: Option<Size>, bars: &Bars) -> Distance<'a> {
+        let atr = || {
+            let values = Indicator::Atr.values(&bars.candles, ATR_PERIOD);
+            after_warm_up(Indicator::Atr.window(ATR_PERIOD), values.into_iter())
+        };
+        match size {
+            None => Distance { units: &self.range, quarters: 0, shortest: FAR },
+            Some(Size::RANGE) => Distance { units: &self.range, quarters: 4, shortest: SHORTEST },
+            Some(size) => {
+                Distance { units: self.atr.get_or_init(atr), quarters: size.quarters(), shortest: SHORTEST }
+            }
+        }
+    }
+}
+
+/// The values of whole windows, each at the decision after its last bar.
+fn after_warm_up(window: usize, values: impl Iterator<Item = i32>) -> Vec<i32> {
+    std::iter::repeat_n(0, window).chain(values).chain([0; STRIDE]).collect()
+}
+
+impl Distance<'_> {
+    #[inline(always)]
+    pub(crate) fn at(self, bar: usize) -> i32 {
+        (((self.quarters * i64::from(self.units[bar])) >> 2).min(FAR.into()) as i32).max(self.shortest)
+    }
+}
+
+/// The tick at which a stop is met.
+pub(crate) struct Touch {
+    pub(crate) row: usize,
+    /// 0 to 3.
+    pub(crate) tick: usize,
+    /// Negated for a short, as in [`SidePrices`].
+    pub(crate) price: i32,
+    /// Whether its row reaches both levels.
+    pub(crate) spans_both: bool,
+}
+
+/// The first tick of a bar that reaches a position's `stop` or its `target`.
+pub(crate) fn first_touch(
+    ticks: &Ticks,
+    bars: &Bars,
+    side: Side,
+    bar: usize,
+    [stop, target]: [i32; 2],
+) -> Option<Touch> {
+    let signed = |price: Points| side.gain(price).0;
+    let reached = |row| {
+        let Span { low, high } = ticks.closing_span(side, row);
+        [signed(low).min(signed(high)) <= stop, signed(low).max(signed(high)) >= target]
+    };
+    let row = bars.rows(bar).find(|&row| reached(row) != [false; 2])?;
+    let prices = ticks.closing_prices(side, row).map(signed);
+    let tick = prices.iter().position(|&price| price <= stop || price >= target)?;
+    Some(Touch { row, tick, price: prices[tick], spans_both: reached(row) == [true; 2] })
+}

@@ -1,0 +1,10 @@
+//! The simulation: from one trade straight to the next, over a strategy's two signals.
+//!
+//! [`by_exits`] carries out any exits. [`by_table`] gives the same statistics faster for the default ones.
+
+pub(crate) mod by_exits;
+pub(crate) mod by_table;
+mod position;
+mod signals;
+
+pub(crate) use signals::Signals;
