@@ -1,7 +1,7 @@
 // Chandler's Expert Advisor.
 //
 // On the first tick of each bar of the short timeframe it asks two rules whether to buy or to sell.
-// It holds one position at most, with a stop loss and a take profit at the same distance.
+// It holds one position at most, and ends it as the exits below say. Hours are the trade server's.
 // A back-test is no promise of future results.
 
 #property description "Trades a buy rule and a sell rule bred by Chandler."
@@ -14,22 +14,58 @@ input double lots = 0.1;                             // Lots a trade
 input long   magic_number = 240517;                  // Magic number: give each EA its own
 input bool   allow_real_account = false;             // Trade on a real account
 
+// Chandler writes the strategy's exits over these. A distance is in ATRs of the last 14 short bars,
+// or is RANGE: the range of the last 5. It is never less than 100 points.
+#define RANGE (-1)
+#define OFF   0
+
+enum Opposite
+{
+  OPPOSITE_CLOSE,    // Closes the position
+  OPPOSITE_REVERSE,  // Closes it, and opens the other side
+  OPPOSITE_IGNORE    // Does nothing
+};
+
+input double   exit_stop = RANGE;              // Stop loss, in ATRs (-1: range of 5 bars)
+input double   exit_target = RANGE;            // Take profit, in ATRs (-1: range, 0: off)
+input double   exit_trail = OFF;               // Trailing stop, in ATRs (-1: range, 0: off)
+input double   exit_break_even = OFF;          // Break even after, in ATRs (-1: range, 0: off)
+input int      exit_bars = OFF;                // Close after this many bars (0: off)
+input Opposite exit_opposite = OPPOSITE_CLOSE; // What the other side's rule does
+input int      exit_daily_close = OFF;         // Close every day from this hour (0: off)
+input int      exit_friday_close = OFF;        // Close on Fridays from this hour (0: off)
+input int      exit_pause_from = 0;            // Take no decision from this hour
+input int      exit_pause_to = 0;              // until this hour (the same hour: off)
+
 const string TESTED_SYMBOL = "";
 
-// A driver writes the job's id here, and makes CANDIDATE an input to test many teams in one launch.
+// The bars that the rules need before the first decision, bar 0 included. Chandler writes these too.
+const int SHORT_BARS = 16;
+const int MEDIUM_BARS = 16;
+const int LONG_BARS = 16;
+const int DAILY_BARS = 0;
+
+// A driver writes the job's id here, and makes CANDIDATE an input to test many strategies in one launch.
 const string JOB_ID = "";
 const int CANDIDATE = 0;
 
-#define WINDOW_BARS   16   // bars that each timeframe needs, bar 0 included
-#define SMALLEST_STOP 100  // points
-#define RETRY_SECONDS 60   // between attempts while the market is closed
+// Tells Chandler that the exits and the numbers of bars above mean what it means by them.
+const int CHANDLER_TEMPLATE_VERSION = 2;
+
+#define DAYS              3     // the daily bars, after timeframes 0 to 2
+#define MOST_BARS         2004  // that any term reads
+#define SHORTEST_DISTANCE 100   // points
+#define RETRY_SECONDS     60    // between attempts at one order
 
 //--- Prices: whole points, so that a tie falls the same way everywhere. Bar 0 is in progress.
 
-long opens[3][WINDOW_BARS];
-long highs[3][WINDOW_BARS];
-long lows[3][WINDOW_BARS];
-long closes[3][WINDOW_BARS];
+long opens[4][MOST_BARS];
+long highs[4][MOST_BARS];
+long lows[4][MOST_BARS];
+long closes[4][MOST_BARS];
+int  loaded_bars[4];
+bool lacks_bars = false;
+MqlDateTime bar_start;  // of the short bar in progress
 
 long open(int tf, int i)  { return opens[tf][i]; }
 long high(int tf, int i)  { return highs[tf][i]; }
@@ -39,22 +75,58 @@ long close(int tf, int i) { return closes[tf][i]; }
 long to_points(double price) { return (long)MathRound(price / _Point); }
 double to_price(long points) { return NormalizeDouble((double)points * _Point, _Digits); }
 
-bool load_bars(int tf, ENUM_TIMEFRAMES timeframe)
-{
-  MqlRates rates[];
-  if (CopyRates(_Symbol, timeframe, 0, WINDOW_BARS, rates) != WINDOW_BARS)
-    return false;
+long greater(long a, long b) { return a > b ? a : b; }
+long lesser(long a, long b)  { return a < b ? a : b; }
 
-  for (int i = 0; i < WINDOW_BARS; i++)
+ENUM_TIMEFRAMES timeframe_of(int tf)
+{
+  if (tf == DAYS)
+    return PERIOD_D1;
+  if (tf == 0)
+    return short_timeframe;
+  return tf == 1 ? medium_timeframe : long_timeframe;
+}
+
+// Loads the latest bars, unless this decision has them already. If there are too few, it is not taken.
+bool has_bars(int tf, int count)
+{
+  if (count <= loaded_bars[tf])
+    return true;
+  MqlRates rates[];
+  if (count > MOST_BARS || CopyRates(_Symbol, timeframe_of(tf), 0, count, rates) != count)
   {
-    int oldest_first = WINDOW_BARS - 1 - i;
+    lacks_bars = true;
+    return false;
+  }
+  for (int i = 0; i < count; i++)
+  {
+    int oldest_first = count - 1 - i;
     opens[tf][i]  = to_points(rates[oldest_first].open);
     highs[tf][i]  = to_points(rates[oldest_first].high);
     lows[tf][i]   = to_points(rates[oldest_first].low);
     closes[tf][i] = to_points(rates[oldest_first].close);
   }
+  loaded_bars[tf] = count;
   return true;
 }
+
+//--- Days and clocks
+
+long day_open(int i)  { return has_bars(DAYS, i + 1) ? open(DAYS, i) : 0; }
+long day_high(int i)  { return has_bars(DAYS, i + 1) ? high(DAYS, i) : 0; }
+long day_low(int i)   { return has_bars(DAYS, i + 1) ? low(DAYS, i) : 0; }
+long day_close(int i) { return has_bars(DAYS, i + 1) ? close(DAYS, i) : 0; }
+
+// From the first hour up to, not including, the second. The hours may wrap past midnight.
+bool hour_in(int first, int second)
+{
+  if (first <= second)
+    return bar_start.hour >= first && bar_start.hour < second;
+  return bar_start.hour >= first || bar_start.hour < second;
+}
+
+// 0 is Sunday.
+bool weekday_is(int weekday) { return bar_start.day_of_week == weekday; }
 
 //--- Candle patterns
 
@@ -99,18 +171,180 @@ bool dark_cloud_cover(int tf, int i)
   return covers && black_candle(tf, i) && white_candle(tf, i + 1);
 }
 
+//--- Indicators, of period n. Each reads a fixed window of bars that ends on bar i, so its value does not
+//--- depend on how much history the terminal has.
+
+// A value exactly between two whole numbers goes up, whatever its last bits are.
+long whole(double value)        { return (long)MathFloor(value + 0.500001); }
+double hundredths(double value) { return (double)whole(100.0 * value) / 100.0; }
+
+long true_range(int tf, int i)
+{
+  return greater(high(tf, i), close(tf, i + 1)) - lesser(low(tf, i), close(tf, i + 1));
+}
+
+double mean_close(int tf, int i, int n)
+{
+  long total = 0;
+  for (int k = i; k < i + n; k++)
+    total += close(tf, k);
+  return (double)total / n;
+}
+
+long sma(int tf, int i, int n) { return has_bars(tf, i + n) ? whole(mean_close(tf, i, n)) : 0; }
+
+long ema(int tf, int i, int n)
+{
+  int oldest = i + 5 * n - 1;
+  if (!has_bars(tf, oldest + 1))
+    return 0;
+  double weight = 2.0 / (n + 1);
+  double mean = (double)close(tf, oldest);
+  for (int k = oldest - 1; k >= i; k--)
+    mean += weight * ((double)close(tf, k) - mean);
+  return whole(mean);
+}
+
+long highest(int tf, int i, int n)
+{
+  if (!has_bars(tf, i + n))
+    return 0;
+  long found = high(tf, i);
+  for (int k = i + 1; k < i + n; k++)
+    found = greater(found, high(tf, k));
+  return found;
+}
+
+long lowest(int tf, int i, int n)
+{
+  if (!has_bars(tf, i + n))
+    return 0;
+  long found = low(tf, i);
+  for (int k = i + 1; k < i + n; k++)
+    found = lesser(found, low(tf, k));
+  return found;
+}
+
+long momentum(int tf, int i, int n) { return has_bars(tf, i + n + 1) ? close(tf, i) - close(tf, i + n) : 0; }
+
+long atr(int tf, int i, int n)
+{
+  if (!has_bars(tf, i + n + 1))
+    return 0;
+  long total = 0;
+  for (int k = i; k < i + n; k++)
+    total += true_range(tf, k);
+  return whole((double)total / n);
+}
+
+long stddev(int tf, int i, int n)
+{
+  if (!has_bars(tf, i + n))
+    return 0;
+  double mean = mean_close(tf, i, n);
+  double squares = 0;
+  for (int k = i + n - 1; k >= i; k--)
+  {
+    double deviation = (double)close(tf, k) - mean;
+    squares += deviation * deviation;
+  }
+  return whole(MathSqrt(squares / n));
+}
+
+double rise_to(int tf, int i) { return (double)greater(close(tf, i) - close(tf, i + 1), 0); }
+double fall_to(int tf, int i) { return (double)greater(close(tf, i + 1) - close(tf, i), 0); }
+
+double rsi(int tf, int i, int n)
+{
+  if (!has_bars(tf, i + 10 * n + 1))
+    return 0;
+  double up = 0;
+  double down = 0;
+  for (int k = i + 9 * n; k < i + 10 * n; k++)
+  {
+    up += rise_to(tf, k);
+    down += fall_to(tf, k);
+  }
+  up /= n;
+  down /= n;
+  for (int k = i + 9 * n - 1; k >= i; k--)
+  {
+    up = (up * (n - 1) + rise_to(tf, k)) / n;
+    down = (down * (n - 1) + fall_to(tf, k)) / n;
+  }
+  if (up + down == 0)
+    return 50;
+  return hundredths(100.0 * up / (up + down));
+}
+
+// Fast %K.
+double stochastic(int tf, int i, int n)
+{
+  long bottom = lowest(tf, i, n);
+  long width = highest(tf, i, n) - bottom;
+  if (width == 0)
+    return 50;
+  return hundredths(100.0 * (double)(close(tf, i) - bottom) / (double)width);
+}
+
+long typical(int tf, int i) { return high(tf, i) + low(tf, i) + close(tf, i); }
+
+// The deviations are n times their true size, which keeps them whole.
+double cci(int tf, int i, int n)
+{
+  if (!has_bars(tf, i + n))
+    return 0;
+  long total = 0;
+  for (int k = i; k < i + n; k++)
+    total += typical(tf, k);
+  double deviations = 0;
+  for (int k = i; k < i + n; k++)
+    deviations += MathAbs((double)(n * typical(tf, k) - total));
+  if (deviations == 0)
+    return 0;
+  return hundredths((double)(n * typical(tf, i) - total) * n / (0.015 * deviations));
+}
+
+// A move as a percentage of its bar's true range, if it is greater than the move the other way.
+double directional_move(long own, long other, long width)
+{
+  if (own <= other || width == 0)
+    return 0;
+  return 100.0 * (double)own / (double)width;
+}
+
+// MetaTrader's ADX, not Wilder's.
+double adx(int tf, int i, int n)
+{
+  if (!has_bars(tf, i + 7 * n + 1))
+    return 0;
+  double weight = 2.0 / (n + 1);
+  double plus = 0;
+  double minus = 0;
+  double mean = 0;
+  for (int k = i + 7 * n - 1; k >= i; k--)
+  {
+    long up = greater(high(tf, k) - high(tf, k + 1), 0);
+    long down = greater(low(tf, k + 1) - low(tf, k), 0);
+    long width = true_range(tf, k);
+    plus += weight * (directional_move(up, down, width) - plus);
+    minus += weight * (directional_move(down, up, width) - minus);
+    double index = 0;
+    if (plus + minus != 0)
+      index = 100.0 * MathAbs(plus - minus) / (plus + minus);
+    mean += weight * (index - mean);
+  }
+  return hundredths(mean);
+}
+
 //--- The rules. Their terms take a timeframe (0 to 2) and a bar (1 is the last finished one).
 
 bool buy_pattern() {return false;}
 
 bool sell_pattern() {return false;}
 
-//--- Orders
+//--- Orders. A side is 1 for a long, and -1 for a short.
 
-enum Intent { INTENT_NONE, INTENT_BUY, INTENT_SELL, INTENT_CLOSE };
-
-Intent   intent = INTENT_NONE;  // what this bar's decision has yet to do
-datetime next_attempt = 0;
 datetime current_bar = 0;
 datetime first_decision = 0;
 int      delayed_orders = 0;
@@ -137,6 +371,8 @@ ulong select_own_position()
   return 0;
 }
 
+int selected_side() { return PositionGetInteger(POSITION_TYPE) == POSITION_TYPE_BUY ? 1 : -1; }
+
 // On a netting account a new order would change a position that is someone else's.
 bool symbol_is_taken()
 {
@@ -161,21 +397,11 @@ void count_rejection(uint retcode)
   Print("Order rejected with code ", retcode);
 }
 
-void prepare_deal(MqlTradeRequest &request, bool buys, const MqlTick &tick)
+// Returns false if the market is closed, so that the order is worth sending again.
+bool send_order(MqlTradeRequest &request)
 {
-  ZeroMemory(request);
-  request.action = TRADE_ACTION_DEAL;
   request.symbol = _Symbol;
   request.magic = (ulong)magic_number;
-  request.type = buys ? ORDER_TYPE_BUY : ORDER_TYPE_SELL;
-  request.price = buys ? tick.ask : tick.bid;
-  request.deviation = 20;
-  request.type_filling = allowed_filling();
-}
-
-// Returns false if the market is closed, so that the order is worth sending again.
-bool send_deal(MqlTradeRequest &request)
-{
   MqlTradeResult result;
   ZeroMemory(result);
   bool sent = OrderSend(request, result);
@@ -189,41 +415,70 @@ bool send_deal(MqlTradeRequest &request)
   return true;
 }
 
-// The range of the last five short bars, in points.
-long stop_distance()
+void prepare_deal(MqlTradeRequest &request, int side, const MqlTick &tick)
 {
-  long highest = high(0, 1);
-  long lowest = low(0, 1);
-  for (int i = 2; i <= 5; i++)
-  {
-    if (high(0, i) > highest)
-      highest = high(0, i);
-    if (low(0, i) < lowest)
-      lowest = low(0, i);
-  }
-  if (highest - lowest < SMALLEST_STOP)
-    return SMALLEST_STOP;
-  return highest - lowest;
+  ZeroMemory(request);
+  request.action = TRADE_ACTION_DEAL;
+  request.type = side > 0 ? ORDER_TYPE_BUY : ORDER_TYPE_SELL;
+  request.price = side > 0 ? tick.ask : tick.bid;
+  request.deviation = 20;
+  request.type_filling = allowed_filling();
 }
 
-bool open_position(bool buys, const MqlTick &tick)
+// An exit's distance, in points.
+long distance_of(double size)
 {
-  long distance = stop_distance();
+  long points = highest(0, 1, 5) - lowest(0, 1, 5);
+  if (size != RANGE)
+    points = (long)MathFloor(size * (double)atr(0, 1, 14));
+  return greater(points, SHORTEST_DISTANCE);
+}
+
+long closing_price(int side, const MqlTick &tick) { return to_points(side > 0 ? tick.bid : tick.ask); }
+
+// Whether a stop loss and a take profit are both so far from the price. A level of 0 is none.
+bool levels_are_clear(int side, long price, long stop, long target, long nearest)
+{
+  return (stop == 0 || side * (price - stop) >= nearest)
+         && (target == 0 || side * (target - price) >= nearest);
+}
+
+// An order that the broker would refuse is not sent, and counts as rejected. No level is ever widened.
+bool broker_takes(int side, long price, long stop, long target)
+{
+  long stops_level = SymbolInfoInteger(_Symbol, SYMBOL_TRADE_STOPS_LEVEL);
+  bool is_clear = levels_are_clear(side, price, stop, target, stops_level);
+  if (!is_clear)
+    count_rejection(TRADE_RETCODE_INVALID_STOPS);
+  return is_clear;
+}
+
+bool open_position(int side, const MqlTick &tick)
+{
+  long price = closing_price(side, tick);
+  long entry = closing_price(-side, tick);
   // A spread this wide would put the stop loss beyond the price. No order is sent, so none is rejected.
-  if (to_points(tick.ask) - to_points(tick.bid) >= distance || symbol_is_taken())
+  if (side * (entry - price) >= distance_of(exit_stop) || symbol_is_taken())
+    return true;
+
+  // No price goes below zero, so a level there is the same as none.
+  long stop = greater(entry - side * distance_of(exit_stop), 0);
+  long target = 0;
+  if (exit_target != OFF)
+    target = greater(entry + side * distance_of(exit_target), 0);
+  if (!broker_takes(side, price, stop, target))
     return true;
 
   MqlTradeRequest request;
-  prepare_deal(request, buys, tick);
-  long entry = to_points(request.price);
-  long gain = buys ? distance : -distance;
+  prepare_deal(request, side, tick);
   request.volume = lots;
-  request.sl = to_price(entry - gain);
-  request.tp = to_price(entry + gain);
-  return send_deal(request);
+  request.sl = to_price(stop);
+  request.tp = to_price(target);
+  return send_order(request);
 }
 
 // Closes by ticket: on a hedging account a bare opposite order would open a second position.
+// Returns whether the position is gone.
 bool close_position(const MqlTick &tick)
 {
   ulong ticket = select_own_position();
@@ -231,49 +486,148 @@ bool close_position(const MqlTick &tick)
     return true;
 
   MqlTradeRequest request;
-  prepare_deal(request, PositionGetInteger(POSITION_TYPE) == POSITION_TYPE_SELL, tick);
+  prepare_deal(request, -selected_side(), tick);
   request.position = ticket;
   request.volume = PositionGetDouble(POSITION_VOLUME);
-  return send_deal(request);
+  return send_order(request) && select_own_position() == 0;
 }
 
-//--- Decisions
-
-Intent decide()
+bool is_better_stop(int side, long stop, long other)
 {
-  if (!load_bars(0, short_timeframe) || !load_bars(1, medium_timeframe) || !load_bars(2, long_timeframe))
-    return INTENT_NONE;
+  return stop > 0 && (other <= 0 || side * (stop - other) > 0);
+}
+
+// Trails the stop loss, or moves it to the entry price, if that is better than where it is.
+bool move_stop(const MqlTick &tick)
+{
+  ulong ticket = select_own_position();
+  if (ticket == 0)
+    return true;
+
+  int  side = selected_side();
+  long price = closing_price(side, tick);
+  long entry = to_points(PositionGetDouble(POSITION_PRICE_OPEN));
+  long old_stop = to_points(PositionGetDouble(POSITION_SL));
+  long target = to_points(PositionGetDouble(POSITION_TP));
+  long stop = 0;
+  if (exit_trail != OFF)
+    stop = price - side * distance_of(exit_trail);
+  bool is_well_ahead = exit_break_even != OFF && side * (price - entry) >= distance_of(exit_break_even);
+  if (is_well_ahead && is_better_stop(side, entry, stop))
+    stop = entry;
+  if (!is_better_stop(side, stop, old_stop) || !broker_takes(side, price, stop, target))
+    return true;
+
+  long freeze_level = SymbolInfoInteger(_Symbol, SYMBOL_TRADE_FREEZE_LEVEL);
+  if (freeze_level > 0 && !levels_are_clear(side, price, old_stop, target, freeze_level + 1))
+  {
+    count_rejection(TRADE_RETCODE_FROZEN);
+    return true;
+  }
+
+  MqlTradeRequest request;
+  ZeroMemory(request);
+  request.action = TRADE_ACTION_SLTP;
+  request.position = ticket;
+  request.sl = to_price(stop);
+  request.tp = PositionGetDouble(POSITION_TP);
+  return send_order(request);
+}
+
+//--- Decisions. They rest on the bars and the open position alone, so a restart changes none of them.
+
+// What has yet to be done.
+bool     must_close = false;
+int      side_to_open = 0;
+bool     must_move_stop = false;
+datetime next_attempt = 0;
+
+bool is_closing_time()
+{
+  if (exit_daily_close != OFF && bar_start.hour >= exit_daily_close)
+    return true;
+  return exit_friday_close != OFF && bar_start.hour >= exit_friday_close && weekday_is(5);
+}
+
+// Only bars that exist count, so a weekend adds none.
+bool has_lasted_its_bars()
+{
+  datetime opened = (datetime)PositionGetInteger(POSITION_TIME);
+  return exit_bars != OFF && iBarShift(_Symbol, short_timeframe, opened, false) >= exit_bars;
+}
+
+void decide()
+{
+  for (int tf = 0; tf <= DAYS; tf++)
+    loaded_bars[tf] = 0;
+  lacks_bars = false;
+  TimeToStruct(current_bar, bar_start);
+  if (!has_bars(0, SHORT_BARS) || !has_bars(1, MEDIUM_BARS) || !has_bars(2, LONG_BARS)
+      || !has_bars(DAYS, DAILY_BARS))
+    return;
+  bool buys = buy_pattern();
+  bool sells = sell_pattern();
+  if (lacks_bars)
+    return;
   if (first_decision == 0)
     first_decision = current_bar;
 
-  if (select_own_position() != 0)
+  bool closing_time = is_closing_time();
+  if (hour_in(exit_pause_from, exit_pause_to) && !closing_time)
+    return;
+  if (select_own_position() == 0)
   {
-    bool is_long = PositionGetInteger(POSITION_TYPE) == POSITION_TYPE_BUY;
-    bool opposed = is_long ? sell_pattern() : buy_pattern();
-    return opposed ? INTENT_CLOSE : INTENT_NONE;
+    if (!closing_time && (buys || sells))
+      side_to_open = buys ? 1 : -1;
+    return;
   }
-  if (buy_pattern())
-    return INTENT_BUY;
-  return sell_pattern() ? INTENT_SELL : INTENT_NONE;
+
+  int  side = selected_side();
+  bool is_opposed = exit_opposite != OPPOSITE_IGNORE && (side > 0 ? sells : buys);
+  if (is_opposed && exit_opposite == OPPOSITE_REVERSE && !closing_time)
+    side_to_open = -side;
+  if (is_opposed || closing_time || has_lasted_its_bars())
+    must_close = true;
+  else
+    must_move_stop = exit_trail != OFF || exit_break_even != OFF;
 }
 
-// Some brokers quote before they trade. A decision that meets a closed market is tried again once
-// a minute; if its bar ends first, it lapses and counts as a rejected order.
-void carry_out_intent()
+bool has_work() { return must_close || side_to_open != 0 || must_move_stop; }
+
+// Some brokers quote before they trade. An order that meets a closed market is sent again once a minute,
+// and a close is sent again whatever refused it.
+void carry_out_decision()
 {
+  if (must_close && select_own_position() == 0)
+  {
+    must_close = false;
+    next_attempt = 0;
+  }
   MqlTick tick;
   if (!SymbolInfoTick(_Symbol, tick) || tick.time < next_attempt)
     return;
 
-  bool settled = intent == INTENT_CLOSE ? close_position(tick) : open_position(intent == INTENT_BUY, tick);
-  if (settled)
-  {
-    intent = INTENT_NONE;
+  if (must_close && close_position(tick))
+    must_close = false;
+  if (!must_close && side_to_open != 0 && open_position(side_to_open, tick))
+    side_to_open = 0;
+  if (must_move_stop && move_stop(tick))
+    must_move_stop = false;
+  if (!has_work())
     return;
-  }
   if (next_attempt == 0)
     delayed_orders++;
   next_attempt = tick.time + RETRY_SECONDS;
+}
+
+bool is_distance(double size) { return size >= 0 || size == RANGE; }
+bool is_hour(int hour)        { return hour >= 0 && hour <= 23; }
+
+bool exits_are_valid()
+{
+  return exit_stop != OFF && is_distance(exit_stop) && is_distance(exit_target) && is_distance(exit_trail)
+         && is_distance(exit_break_even) && exit_bars >= 0 && is_hour(exit_daily_close)
+         && is_hour(exit_friday_close) && is_hour(exit_pause_from) && is_hour(exit_pause_to);
 }
 
 int OnInit()
@@ -284,6 +638,11 @@ int OnInit()
     Alert("The three timeframes must ascend.");
     return INIT_PARAMETERS_INCORRECT;
   }
+  if (!exits_are_valid())
+  {
+    Alert("An exit is out of range: a distance is above 0 or is -1, and an hour is from 0 to 23.");
+    return INIT_PARAMETERS_INCORRECT;
+  }
   if (!account_allowed())
   {
     Alert("This is a real account. To trade on it, set the input 'Trade on a real account' to true.");
@@ -292,8 +651,9 @@ int OnInit()
   if (TESTED_SYMBOL != "" && StringFind(_Symbol, TESTED_SYMBOL) < 0)
     Print("These rules were tested on ", TESTED_SYMBOL, ", not on ", _Symbol);
 
-  intent = INTENT_NONE;
   current_bar = 0;
+  side_to_open = 0;
+  must_move_stop = false;
   return INIT_SUCCEEDED;
 }
 
@@ -302,19 +662,23 @@ void OnTick()
   datetime bar = iTime(_Symbol, short_timeframe, 0);
   if (bar > current_bar)
   {
-    // A test starts on a bar's first tick. On a chart the EA starts somewhere inside a bar, and waits.
-    bool first_tick = current_bar != 0 || MQLInfoInteger(MQL_TESTER) != 0;
-    if (intent != INTENT_NONE)
+    // A test starts on a bar's first tick. On a chart the EA may start inside a bar, and then waits.
+    bool first_tick = current_bar != 0 || MQLInfoInteger(MQL_TESTER) != 0
+                      || iTickVolume(_Symbol, short_timeframe, 0) == 1;
+    // What the last bar left undone counts as a rejected order. Only a close is still tried.
+    if (has_work())
       count_rejection(TRADE_RETCODE_MARKET_CLOSED);
-    current_bar = bar;
+    must_close = must_close && select_own_position() != 0;
+    side_to_open = 0;
+    must_move_stop = false;
     next_attempt = 0;
-    intent = INTENT_NONE;
+    current_bar = bar;
     // The account is checked again, since the terminal may have logged in after OnInit.
     if (first_tick && account_allowed())
-      intent = decide();
+      decide();
   }
-  if (intent != INTENT_NONE)
-    carry_out_intent();
+  if (has_work())
+    carry_out_decision();
 }
 
 //--- The results file, for the driver: five statistics, then named values. The job's id comes last.

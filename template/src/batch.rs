@@ -1,14 +1,15 @@
-//! Many teams in one EA, and results that carry their job's id.
+//! Many strategies in one EA, and results that carry their job's id.
 //!
 //! A template can batch if it declares the constants `JOB_ID` and `CANDIDATE`, and names its results file
 //! after them as the shipped one does. A batch turns `CANDIDATE` into an input for the optimiser to sweep.
 
 use std::fmt::Write;
 
-use chandler_backtest::Team;
+use chandler_backtest::strategy::Strategy;
 
+use crate::declaration::Declaration;
 use crate::patterns::Side;
-use crate::settings::{Declaration, quoted};
+use crate::settings::quoted;
 use crate::source::{Edit, code_only, edited, word_offsets};
 
 /// The input that chooses a batch's team, counting from 0.
@@ -40,12 +41,12 @@ fn used_constant(code: &str, name: &str) -> Option<Declaration> {
 /// One side's rules, and the function that picks among them.
 ///
 /// Each rule gets a function of its own, since MetaEditor refuses one that branches too much.
-pub(crate) fn dispatcher(side: Side, teams: &[Team]) -> String {
+pub(crate) fn dispatcher(side: Side, strategies: &[Strategy]) -> String {
     let name = side.name();
     let (mut rules, mut cases) = (String::new(), String::new());
-    for (number, team) in teams.iter().enumerate() {
+    for (number, strategy) in strategies.iter().enumerate() {
         // Writing to a string cannot fail.
-        let _ = writeln!(rules, "bool {name}_rule_{number}() {{return {};}}", side.rule(team));
+        let _ = writeln!(rules, "bool {name}_rule_{number}() {{return {};}}", side.rule(strategy));
         let _ = writeln!(cases, "    case {number}: return {name}_rule_{number}();");
     }
     format!(

@@ -2,19 +2,48 @@
 
 use std::path::Path;
 
-use chandler_backtest::{Rule, Team};
+use chandler_backtest::Team;
+use chandler_backtest::strategy::{Condition, Strategy};
 
 use crate::error::parse_file;
-use crate::patterns::{RuleFunction, Side};
-use crate::settings::{Declaration, Slots};
-use crate::source::{code_only, edited, line_of, normalised};
-use crate::template::SHIPPED;
+use crate::patterns::{CURE, RuleFunction, Side};
+use crate::releases::release_of;
+use crate::settings::Slots;
+use crate::source::{code_only, line_of, normalised};
+use crate::strategy_slots::StrategySlots;
 use crate::{TemplateError, WrittenSettings};
 
-const CURE: &str =
-    "Give an EA that Chandler or Vita wrote for one team: each of its two functions returns a rule.";
+/// What an EA for one strategy says about itself.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct StrategyExpert {
+    /// Its rules, and the exits that its inputs' defaults give.
+    pub strategy: Strategy,
+    /// The defaults of its other inputs.
+    pub settings: WrittenSettings,
+    /// Whether the rest of its code is that of a shipped template, which the built-in tester models.
+    /// Comments, layout and the defaults of inputs may differ.
+    pub from_shipped_template: bool,
+}
 
-/// What an EA for one team says about itself.
+impl StrategyExpert {
+    /// Reads an EA's source file in any encoding.
+    pub fn load(path: &Path) -> Result<Self, TemplateError> {
+        parse_file(path, Self::parse)
+    }
+
+    /// Reads an EA's source.
+    pub fn parse(text: &str) -> Result<Self, TemplateError> {
+        let text = normalised(text);
+        let code = code_only(&text);
+        let mut strategy = Strategy::new(rule(&code, Side::Buy)?, rule(&code, Side::Sell)?);
+        let settings = Slots::find(&code)?.read(&text)?;
+        strategy.exits = StrategySlots::find(&code)?.read(&code)?;
+        Ok(Self { strategy, settings, from_shipped_template: release_of(&code)?.is_some() })
+    }
+}
+
+/// The same for an EA that is a plain team: candle rules, and the default exits.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Expert {
@@ -35,36 +64,26 @@ impl Expert {
 
     /// Reads an EA's source.
     pub fn parse(text: &str) -> Result<Self, TemplateError> {
-        let text = normalised(text);
-        let code = code_only(&text);
-        Ok(Self {
-            team: Team { buy: rule(&code, Side::Buy)?, sell: rule(&code, Side::Sell)? },
-            settings: Slots::find(&code)?.read(&text)?,
-            from_shipped_template: fixed_code(&code)? == fixed_code(&code_only(SHIPPED))?,
-        })
+        let StrategyExpert { strategy, settings, from_shipped_template } = StrategyExpert::parse(text)?;
+        let team = strategy.to_team().ok_or_else(|| {
+            TemplateError::invalid(
+                None,
+                "this EA has indicators, clocks or exits of its own",
+                "Read it as a strategy.",
+            )
+        })?;
+        Ok(Self { team, settings, from_shipped_template })
     }
 }
 
-fn rule(code: &str, side: Side) -> Result<Rule, TemplateError> {
+fn rule(code: &str, side: Side) -> Result<Condition, TemplateError> {
     let place = RuleFunction::find(code, side, CURE)?.rule;
-    let one_line = code[place.clone()].split_whitespace().collect::<Vec<_>>().join(" ");
-    Rule::parse(&one_line).map_err(|error| {
-        let line = Some(line_of(code, place.start));
-        TemplateError::invalid(line, format!("cannot read the {} rule", side.name()), error.to_string())
+    let text = &code[place.clone()];
+    Condition::parse(text).map_err(|error| {
+        let fault =
+            place.start + text.char_indices().nth(error.column - 1).map_or(text.len(), |(offset, _)| offset);
+        let column = code[..fault].chars().rev().take_while(|&letter| letter != '\n').count() + 1;
+        let cause = format!("cannot read the {} rule", side.name());
+        TemplateError::invalid(Some(line_of(code, fault)), cause, format!("column {column}: {}", error.cause))
     })
-}
-
-/// An EA for one team with `false` for both rules. If that does not compile, its template is at fault.
-pub fn without_rules(source: &str) -> Result<String, TemplateError> {
-    let code = code_only(source);
-    let edit = |side| RuleFunction::find(&code, side, CURE).map(|found| (found.rule, " false".to_owned()));
-    Ok(edited(source, vec![edit(Side::Buy)?, edit(Side::Sell)?]))
-}
-
-/// The code without its rules, the values of its inputs, and its white space.
-fn fixed_code(code: &str) -> Result<String, TemplateError> {
-    let code = without_rules(code)?;
-    let inputs = Declaration::all(&code).filter(|(_, found)| &code[found.qualifier.clone()] == "input");
-    let removed = inputs.map(|(_, found)| (found.value, String::new())).collect();
-    Ok(edited(&code, removed).split_whitespace().collect())
 }

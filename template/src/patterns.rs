@@ -3,11 +3,14 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use chandler_backtest::{Rule, Team};
+use chandler_backtest::strategy::{Condition, Strategy};
 use regex::Regex;
 
 use crate::TemplateError;
-use crate::source::{line_of, pattern, word_offsets};
+use crate::source::{code_only, edited, line_of, pattern, word_offsets};
+
+pub(crate) const CURE: &str =
+    "Give an EA that Chandler or Vita wrote for one team: each of its two functions returns a rule.";
 
 /// Which rule of a team.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,10 +27,10 @@ impl Side {
         }
     }
 
-    pub(crate) fn rule(self, team: &Team) -> &Rule {
+    pub(crate) fn rule(self, strategy: &Strategy) -> &Condition {
         match self {
-            Self::Buy => &team.buy,
-            Self::Sell => &team.sell,
+            Self::Buy => &strategy.buy,
+            Self::Sell => &strategy.sell,
         }
     }
 }
@@ -98,4 +101,11 @@ impl RuleFunction {
         }
         Ok(function)
     }
+}
+
+/// An EA for one team with `false` for both rules. If that does not compile, its template is at fault.
+pub fn without_rules(source: &str) -> Result<String, TemplateError> {
+    let code = code_only(source);
+    let edit = |side| RuleFunction::find(&code, side, CURE).map(|found| (found.rule, " false".to_owned()));
+    Ok(edited(source, vec![edit(Side::Buy)?, edit(Side::Sell)?]))
 }

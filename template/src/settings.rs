@@ -4,13 +4,12 @@
 //! same names as ours, and the lots as `Lot`.
 
 use std::ops::Range;
-use std::sync::LazyLock;
 
 use chandler_backtest::{Conditions, Timeframe, Timeframes};
-use regex::Regex;
 
 use crate::TemplateError;
-use crate::source::{Edit, line_of, pattern, word_offsets};
+use crate::declaration::Declaration;
+use crate::source::{Edit, line_of, pattern};
 
 const TIMEFRAME_NAMES: [&str; 3] = ["short_timeframe", "medium_timeframe", "long_timeframe"];
 const LOTS_NAMES: [&str; 2] = ["lots", "Lot"];
@@ -47,47 +46,6 @@ pub struct WrittenSettings {
     pub timeframes: [Option<Timeframe>; 3],
     /// The size of each trade.
     pub lots: Option<f64>,
-}
-
-/// `input int name = value;`, or the like with `const`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Declaration {
-    pub(crate) qualifier: Range<usize>,
-    pub(crate) value: Range<usize>,
-}
-
-impl Declaration {
-    /// Each declaration in the code, with its name.
-    pub(crate) fn all(code: &str) -> impl Iterator<Item = (&str, Self)> {
-        static DECLARATION: LazyLock<Regex> =
-            LazyLock::new(|| pattern(r"^([a-z]+)\s+[[:word:]]+\s+([[:word:]]+)\s*=\s*([^;,{}]*?)\s*[;,]"));
-        let qualifiers = ["input", "sinput", "extern", "const"];
-        qualifiers.into_iter().flat_map(|qualifier| word_offsets(code, qualifier)).filter_map(|start| {
-            let found = DECLARATION.captures(&code[start..])?;
-            let range = |group| found.get(group).map(|part| start + part.start()..start + part.end());
-            Some((found.get(2)?.as_str(), Self { qualifier: range(1)?, value: range(3)? }))
-        })
-    }
-
-    /// Refuses a declaration that runs on into the next: an edit of its value would swallow the other.
-    fn check_ends(code: &str) -> Result<(), TemplateError> {
-        let mut all: Vec<_> = Self::all(code).collect();
-        all.sort_by_key(|(_, found)| found.qualifier.start);
-        let runs_on = |pair: &&[(&str, Self)]| pair[1].1.qualifier.start < pair[0].1.value.end;
-        let Some([(name, found), _]) = all.windows(2).find(runs_on) else { return Ok(()) };
-        Err(TemplateError::invalid(
-            Some(line_of(code, found.qualifier.start)),
-            format!("the declaration of `{name}` does not end"),
-            "Put a `;` after its value.",
-        ))
-    }
-
-    /// A declaration outside any function that has one of the names.
-    pub(crate) fn find(code: &str, names: &[&str]) -> Option<Self> {
-        let count = |brace: char, end: usize| code[..end].matches(brace).count();
-        let is_global = |found: &Self| count('{', found.value.start) == count('}', found.value.start);
-        Self::all(code).find(|(name, found)| names.contains(name) && is_global(found)).map(|(_, found)| found)
-    }
 }
 
 /// Where some code declares each setting.
@@ -132,7 +90,7 @@ impl Slots {
     }
 }
 
-fn read_slot<T>(
+pub(crate) fn read_slot<T>(
     text: &str,
     slot: &Option<Range<usize>>,
     expected: &str,

@@ -3,7 +3,7 @@
 const LINE_WIDTH: usize = 100;
 
 /// From the loosest binding to the tightest.
-const OPERATORS: [&[&str]; 4] = [&["||"], &["&&"], &["<"], &["+", "-"]];
+const OPERATORS: [&[&str]; 4] = [&["||"], &["&&"], &["<=", ">=", "<", ">"], &["+", "-"]];
 
 /// A printed rule, wrapped for a first line that starts at `column`.
 ///
@@ -19,8 +19,9 @@ pub(crate) fn wrapped(rule: &str, column: usize) -> String {
         });
         return lines.collect::<Vec<_>>().join("\n");
     }
-    match rule.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
-        Some(inside) => format!("({})", wrapped(inside, column + 1)),
+    let (nots, rest) = rule.split_at(rule.len() - rule.trim_start_matches('!').len());
+    match rest.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+        Some(inside) => format!("{nots}({})", wrapped(inside, column + nots.len() + 1)),
         None => rule.to_owned(),
     }
 }

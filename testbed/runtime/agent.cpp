@@ -24,9 +24,28 @@ template <class Function> Function *handler(const char *mangled_name) {
   return reinterpret_cast<Function *>(dlsym(expert, mangled_name));
 }
 
+void (*on_tick)();
+
+// Loads the EA with its variables as they are in its source, and returns what its OnInit does.
+int start_expert() {
+  expert = dlopen(setting("expert"), RTLD_NOW);
+  if (!expert) critical_error(dlerror());
+  on_tick = handler<void()>("_Z6OnTickv");
+  const auto on_init = handler<int()>("_Z6OnInitv");
+  return on_init ? on_init() : 0;
+}
+
+void restart_expert() {
+  dlclose(expert);
+  if (dlopen(setting("expert"), RTLD_NOW | RTLD_NOLOAD)) critical_error("the EA cannot be unloaded");
+  if (start_expert() != 0) critical_error("the EA does not start again");
+}
+
 void tick() {
-  static void (*const on_tick)() = handler<void()>("_Z6OnTickv");
+  static const long restart_ticks = number("restart_ticks");
+  static long ticks_in_trades;
   watch_positions();
+  if (restart_ticks > 0 && PositionsTotal() > 0 && ++ticks_in_trades % restart_ticks == 0) restart_expert();
   if (on_tick) on_tick();
 }
 
@@ -51,11 +70,7 @@ int main(int, char **argv) {
   _Digits = number("digits");
   _Point = std::pow(10.0, -_Digits);
   open_account();
-  expert = dlopen(setting("expert"), RTLD_NOW);
-  if (!expert) critical_error(dlerror());
-
-  const auto on_init = handler<int()>("_Z6OnInitv");
-  const int init_code = on_init ? on_init() : 0;
+  const int init_code = start_expert();
   if (init_code != 0) {
     Print("tester stopped because OnInit returns non-zero code ", init_code);
   } else if (replay(tick) == 0) {

@@ -1,5 +1,6 @@
 // Orders, positions and the balance, on a netting or a hedging account. Money is in whole cents.
 #include <cmath>
+#include <cstdlib>
 #include <vector>
 
 #include "agent.h"
@@ -11,12 +12,13 @@ struct Position {
   int direction;  // 1 for a long, -1 for a short
   double volume;
   long entry, stop_loss, take_profit, swap;
+  datetime time;
 };
 
 std::vector<Position> positions;
 Position selected;
 ulong last_ticket;
-long deposit, balance, peak, drawdown, longs, shorts;
+long deposit, balance, peak, drawdown, longs, shorts, requotes;
 double drawdown_percent;
 
 long points(double price) { return std::lround(price / _Point); }
@@ -56,9 +58,10 @@ void charge_swap(long day, long price) {
 }
 
 bool stops_are_valid(const MqlTradeRequest &request, int direction) {
-  const long price = closing_price(direction), nearest = number("stops_level");
-  return (request.sl == 0 || (price - points(request.sl)) * direction > nearest) &&
-         (request.tp == 0 || (points(request.tp) - price) * direction > nearest);
+  const long price = closing_price(direction), nearest = std::fmax(number("stops_level"), 1);
+  if (request.sl < 0 || request.tp < 0) return false;
+  return (request.sl == 0 || (price - points(request.sl)) * direction >= nearest) &&
+         (request.tp == 0 || (points(request.tp) - price) * direction >= nearest);
 }
 
 uint refuse(const MqlTradeRequest &request, uint retcode, const char *reason) {
@@ -67,14 +70,36 @@ uint refuse(const MqlTradeRequest &request, uint retcode, const char *reason) {
   return retcode;
 }
 
+bool is_frozen(const Position &position) {
+  const long price = closing_price(position.direction), nearest = number("freeze_level");
+  const auto is_near = [&](long level) { return level != 0 && std::labs(level - price) <= nearest; };
+  return is_near(position.stop_loss) || is_near(position.take_profit);
+}
+
+uint modify(const MqlTradeRequest &request) {
+  for (Position &position : positions) {
+    if (position.ticket != request.position) continue;
+    if (position.stop_loss == points(request.sl) && position.take_profit == points(request.tp))
+      return refuse(request, TRADE_RETCODE_NO_CHANGES, "No changes");
+    if (is_frozen(position)) return refuse(request, TRADE_RETCODE_FROZEN, "Frozen");
+    if (!stops_are_valid(request, position.direction))
+      return refuse(request, TRADE_RETCODE_INVALID_STOPS, "Invalid stops");
+    position.stop_loss = points(request.sl);
+    position.take_profit = points(request.tp);
+    return TRADE_RETCODE_DONE;
+  }
+  return refuse(request, TRADE_RETCODE_INVALID, "Invalid request");
+}
+
 // Symbols trade by market execution, which bars ORDER_FILLING_RETURN.
 uint execute(const MqlTradeRequest &request) {
   const int direction = request.type == ORDER_TYPE_BUY ? 1 : -1;
   const long price = closing_price(-direction);
-  if (request.action != TRADE_ACTION_DEAL || request.symbol != _Symbol)
+  if ((request.action != TRADE_ACTION_DEAL && request.action != TRADE_ACTION_SLTP) || request.symbol != _Symbol)
     return refuse(request, TRADE_RETCODE_INVALID, "Invalid request");
   if (quote.time % DAY < number("session_start"))
     return refuse(request, TRADE_RETCODE_MARKET_CLOSED, "Market closed");
+  if (request.action == TRADE_ACTION_SLTP) return modify(request);
   if ((long(number("filling_flags")) & (1 << request.type_filling)) == 0)
     return refuse(request, TRADE_RETCODE_INVALID_FILL, "Unsupported filling mode");
   if (request.volume < 0.01) return refuse(request, TRADE_RETCODE_INVALID_VOLUME, "Invalid volume");
@@ -85,13 +110,15 @@ uint execute(const MqlTradeRequest &request) {
     if (!netting && position.ticket != request.position) continue;
     if (position.direction == direction || position.volume != request.volume)
       critical_error("the stand-in closes positions only in full");
+    if (is_frozen(position)) return refuse(request, TRADE_RETCODE_FROZEN, "Frozen");
+    if (requotes++ < number("requoted_closes")) return refuse(request, TRADE_RETCODE_REQUOTE, "Requote");
     close_position(index, price);
     return TRADE_RETCODE_DONE;
   }
   if (request.position != 0) return refuse(request, TRADE_RETCODE_INVALID, "Invalid request");
   if (!stops_are_valid(request, direction)) return refuse(request, TRADE_RETCODE_INVALID_STOPS, "Invalid stops");
-  positions.push_back(
-      {++last_ticket, request.magic, direction, request.volume, price, points(request.sl), points(request.tp), 0});
+  positions.push_back({++last_ticket, request.magic, direction, request.volume, price, points(request.sl),
+                       points(request.tp), 0, quote.time});
   return TRADE_RETCODE_DONE;
 }
 
@@ -139,10 +166,19 @@ bool PositionSelect(const string &) { return PositionGetTicket(0) != 0; }
 
 long PositionGetInteger(ENUM_POSITION_PROPERTY_INTEGER property) {
   if (property == POSITION_MAGIC) return selected.magic;
+  if (property == POSITION_TIME) return selected.time;
   return selected.direction < 0 ? POSITION_TYPE_SELL : POSITION_TYPE_BUY;
 }
 
-double PositionGetDouble(ENUM_POSITION_PROPERTY_DOUBLE) { return selected.volume; }
+double PositionGetDouble(ENUM_POSITION_PROPERTY_DOUBLE property) {
+  switch (property) {
+    case POSITION_VOLUME: return selected.volume;
+    case POSITION_PRICE_OPEN: return NormalizeDouble(selected.entry * _Point, _Digits);
+    case POSITION_SL: return NormalizeDouble(selected.stop_loss * _Point, _Digits);
+    default: return NormalizeDouble(selected.take_profit * _Point, _Digits);
+  }
+}
+
 string PositionGetString(ENUM_POSITION_PROPERTY_STRING) { return _Symbol; }
 
 double TesterStatistics(ENUM_STATISTICS statistic) {

@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <ctime>
 #include <vector>
 
 #include "agent.h"
@@ -49,7 +50,18 @@ int StringFind(const string &text, const string &part) {
   return found ? found - text.letters : -1;
 }
 
+double MathAbs(double value) { return std::fabs(value); }
+double MathFloor(double value) { return std::floor(value); }
 double MathRound(double value) { return std::round(value); }
+double MathSqrt(double value) { return std::sqrt(value); }
+
+bool TimeToStruct(datetime time, MqlDateTime &parts) {
+  std::tm date;
+  gmtime_r(&time, &date);
+  parts = {date.tm_year + 1900, date.tm_mon + 1, date.tm_mday, date.tm_hour,
+           date.tm_min,         date.tm_sec,     date.tm_wday, date.tm_yday};
+  return true;
+}
 
 double NormalizeDouble(double value, int digits) {
   static const double scales[] = {1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8};

@@ -1,6 +1,7 @@
 // Ticks from history rows, as in MetaTrader's "1 minute OHLC" mode, and bars from those ticks.
 //
 // A bar is built only from ticks that have been played, so an EA cannot see ahead.
+#include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <ctime>
@@ -20,6 +21,7 @@ struct Bar { long time, open, high, low, close, spread; };
 
 // The rows played so far. The last is in progress.
 std::vector<Bar> played;
+int ticks_of_last_row;
 
 long bar_start(ENUM_TIMEFRAMES timeframe, long time) {
   if (timeframe != PERIOD_W1 && timeframe != PERIOD_MN1) return time - time % PeriodSeconds(timeframe);
@@ -73,6 +75,7 @@ long replay(void (*on_tick)()) {
     played.push_back({row.time, row.open, row.open, row.open, row.open, row.spread});
     for (int tick = 0; tick < 4; tick++) {
       quote = {row.time + seconds[tick], bids[tick], bids[tick] + spread};
+      ticks_of_last_row = tick + 1;
       extend(played.back(), quote.bid, quote.bid, quote.bid);
       if (quote.time < from) continue;
       on_tick();
@@ -91,6 +94,22 @@ int PeriodSeconds(ENUM_TIMEFRAMES timeframe) {
 datetime iTime(const string &, ENUM_TIMEFRAMES timeframe, int shift) {
   const std::vector<Bar> &bars = bars_of(timeframe);
   return shift < int(bars.size()) ? bars[bars.size() - 1 - shift].time : 0;
+}
+
+// Only of the bar in progress.
+long iTickVolume(const string &symbol, ENUM_TIMEFRAMES timeframe, int shift) {
+  if (shift != 0) critical_error("the stand-in counts the ticks of bar 0 only");
+  const datetime start = iTime(symbol, timeframe, 0);
+  long ticks = ticks_of_last_row;
+  for (size_t row = played.size() - 1; row > 0 && played[row - 1].time >= start; row--) ticks += 4;
+  return ticks;
+}
+
+int iBarShift(const string &, ENUM_TIMEFRAMES timeframe, datetime time, bool exact) {
+  const std::vector<Bar> &bars = bars_of(timeframe);
+  const auto later = std::partition_point(bars.begin(), bars.end(), [&](const Bar &bar) { return bar.time <= time; });
+  if (later == bars.begin() || (exact && later[-1].time != bar_start(timeframe, time))) return -1;
+  return bars.end() - later;
 }
 
 int CopyRates(const string &, ENUM_TIMEFRAMES timeframe, int start, int count, Array<MqlRates> &rates) {
@@ -113,6 +132,8 @@ bool SymbolInfoTick(const string &, MqlTick &tick) {
 
 long SymbolInfoInteger(const string &, ENUM_SYMBOL_INFO_INTEGER property) {
   if (property == SYMBOL_SWAP_MODE) return SYMBOL_SWAP_MODE_POINTS;
+  if (property == SYMBOL_TRADE_STOPS_LEVEL) return number("stops_level");
+  if (property == SYMBOL_TRADE_FREEZE_LEVEL) return number("freeze_level");
   return number(property == SYMBOL_FILLING_MODE ? "filling_flags" : "triple_swap_day");
 }
 

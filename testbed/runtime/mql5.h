@@ -20,7 +20,7 @@ bool operator!=(const string &left, const string &right);
 
 // What `T name[];` becomes. No EA of the tests needs more room.
 template <class T> struct Array {
-  static const int capacity = 32;
+  static const int capacity = 2048;
   T items[capacity];
   int size = 0;
   T &operator[](long index) {
@@ -45,7 +45,9 @@ enum ENUM_ACCOUNT_TRADE_MODE { ACCOUNT_TRADE_MODE_DEMO, ACCOUNT_TRADE_MODE_CONTE
 enum ENUM_ACCOUNT_MARGIN_MODE {
   ACCOUNT_MARGIN_MODE_RETAIL_NETTING, ACCOUNT_MARGIN_MODE_EXCHANGE, ACCOUNT_MARGIN_MODE_RETAIL_HEDGING
 };
-enum ENUM_SYMBOL_INFO_INTEGER { SYMBOL_FILLING_MODE, SYMBOL_SWAP_MODE, SYMBOL_SWAP_ROLLOVER3DAYS };
+enum ENUM_SYMBOL_INFO_INTEGER {
+  SYMBOL_FILLING_MODE, SYMBOL_SWAP_MODE, SYMBOL_SWAP_ROLLOVER3DAYS, SYMBOL_TRADE_STOPS_LEVEL, SYMBOL_TRADE_FREEZE_LEVEL
+};
 enum ENUM_SYMBOL_INFO_DOUBLE {
   SYMBOL_BID, SYMBOL_TRADE_CONTRACT_SIZE, SYMBOL_SWAP_LONG, SYMBOL_SWAP_SHORT, SYMBOL_TRADE_TICK_VALUE,
   SYMBOL_TRADE_TICK_SIZE
@@ -56,12 +58,12 @@ enum ENUM_SYMBOL_SWAP_MODE {
   SYMBOL_SWAP_MODE_CURRENCY_MARGIN, SYMBOL_SWAP_MODE_CURRENCY_DEPOSIT, SYMBOL_SWAP_MODE_INTEREST_CURRENT,
   SYMBOL_SWAP_MODE_INTEREST_OPEN, SYMBOL_SWAP_MODE_REOPEN_CURRENT, SYMBOL_SWAP_MODE_REOPEN_BID
 };
-enum ENUM_TRADE_REQUEST_ACTIONS { TRADE_ACTION_DEAL = 1 };
+enum ENUM_TRADE_REQUEST_ACTIONS { TRADE_ACTION_DEAL = 1, TRADE_ACTION_SLTP = 6 };
 enum ENUM_ORDER_TYPE { ORDER_TYPE_BUY, ORDER_TYPE_SELL };
 enum ENUM_ORDER_TYPE_FILLING { ORDER_FILLING_FOK, ORDER_FILLING_IOC, ORDER_FILLING_RETURN };
 enum ENUM_POSITION_TYPE { POSITION_TYPE_BUY, POSITION_TYPE_SELL };
-enum ENUM_POSITION_PROPERTY_INTEGER { POSITION_TYPE, POSITION_MAGIC };
-enum ENUM_POSITION_PROPERTY_DOUBLE { POSITION_VOLUME };
+enum ENUM_POSITION_PROPERTY_INTEGER { POSITION_TYPE, POSITION_MAGIC, POSITION_TIME };
+enum ENUM_POSITION_PROPERTY_DOUBLE { POSITION_VOLUME, POSITION_PRICE_OPEN, POSITION_SL, POSITION_TP };
 enum ENUM_POSITION_PROPERTY_STRING { POSITION_SYMBOL };
 enum ENUM_STATISTICS {
   STAT_PROFIT, STAT_SHORT_TRADES, STAT_LONG_TRADES, STAT_BALANCE_DD, STAT_BALANCE_DDREL_PERCENT
@@ -70,12 +72,14 @@ enum ENUM_STATISTICS {
 const int SYMBOL_FILLING_FOK = 1, SYMBOL_FILLING_IOC = 2;
 const int FILE_WRITE = 2, FILE_TXT = 16, FILE_ANSI = 32, FILE_UNICODE = 64, FILE_COMMON = 4096;
 const int INVALID_HANDLE = -1;
-const uint TRADE_RETCODE_PLACED = 10008, TRADE_RETCODE_DONE = 10009, TRADE_RETCODE_DONE_PARTIAL = 10010,
+const uint TRADE_RETCODE_REQUOTE = 10004,
+           TRADE_RETCODE_PLACED = 10008, TRADE_RETCODE_DONE = 10009, TRADE_RETCODE_DONE_PARTIAL = 10010,
            TRADE_RETCODE_INVALID = 10013, TRADE_RETCODE_INVALID_VOLUME = 10014,
            TRADE_RETCODE_INVALID_STOPS = 10016, TRADE_RETCODE_MARKET_CLOSED = 10018,
-           TRADE_RETCODE_INVALID_FILL = 10030;
+           TRADE_RETCODE_NO_CHANGES = 10025, TRADE_RETCODE_FROZEN = 10029, TRADE_RETCODE_INVALID_FILL = 10030;
 
 struct MqlRates { datetime time; double open, high, low, close; int spread; };
+struct MqlDateTime { int year, mon, day, hour, min, sec, day_of_week, day_of_year; };
 struct MqlTick { datetime time; double bid, ask; };
 struct MqlTradeResult { uint retcode; };
 struct MqlTradeRequest {
@@ -94,6 +98,8 @@ extern int _Digits;
 // market.cpp
 int PeriodSeconds(ENUM_TIMEFRAMES timeframe);
 datetime iTime(const string &symbol, ENUM_TIMEFRAMES timeframe, int shift);
+long iTickVolume(const string &symbol, ENUM_TIMEFRAMES timeframe, int shift);
+int iBarShift(const string &symbol, ENUM_TIMEFRAMES timeframe, datetime time, bool exact);
 int CopyRates(const string &symbol, ENUM_TIMEFRAMES timeframe, int start, int count, Array<MqlRates> &rates);
 bool SymbolInfoTick(const string &symbol, MqlTick &tick);
 long SymbolInfoInteger(const string &symbol, ENUM_SYMBOL_INFO_INTEGER property);
@@ -113,7 +119,11 @@ double TesterStatistics(ENUM_STATISTICS statistic);
 
 // library.cpp
 int MQLInfoInteger(ENUM_MQL_INFO_INTEGER property);
+double MathAbs(double value);
+double MathFloor(double value);
 double MathRound(double value);
+double MathSqrt(double value);
+bool TimeToStruct(datetime time, MqlDateTime &parts);
 double NormalizeDouble(double value, int digits);
 string DoubleToString(double value, int digits);
 string IntegerToString(long value);

@@ -58,7 +58,8 @@ fn the_shipped_template_is_known_in_any_encoding() {
     std::fs::write(&path, windows.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).unwrap();
     assert!(Template::load(&path).unwrap().is_shipped());
 
-    let edited = Template::parse(&shipped.text().replace("SMALLEST_STOP 100", "SMALLEST_STOP 50")).unwrap();
+    let edited =
+        Template::parse(&shipped.text().replace("SHORTEST_DISTANCE 100", "SHORTEST_DISTANCE 50")).unwrap();
     assert!(!edited.is_shipped() && edited.can_batch());
 }
 

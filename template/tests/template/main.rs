@@ -3,6 +3,7 @@
 mod checking;
 mod reading;
 mod rendering;
+mod strategies;
 
 use chandler_backtest::{Rule, Team};
 use chandler_template::Settings;

@@ -43,8 +43,8 @@ impl Pass<'_> {
 
     /// Runs the pass. Returns whether it reached the end, and the lines for the journal.
     pub fn run(&self) -> anyhow::Result<(bool, String)> {
-        let Broker { instrument, commission, hedging, real, filling_flags, session_start, stops_level } =
-            self.broker;
+        let Broker { instrument, commission, hedging, real, filling_flags, session_start, .. } = self.broker;
+        let Broker { stops_level, freeze_level, requoted_closes, restart_ticks, .. } = self.broker;
         let mut agent = Command::new(runtime_folder()?.join("agent"));
         agent.current_dir(self.common_folder).args(self.inputs.iter().map(|input| format!("input.{input}")));
         agent.args([
@@ -69,6 +69,9 @@ impl Pass<'_> {
             format!("filling_flags={filling_flags}"),
             format!("session_start={session_start}"),
             format!("stops_level={stops_level}"),
+            format!("freeze_level={freeze_level}"),
+            format!("requoted_closes={requoted_closes}"),
+            format!("restart_ticks={restart_ticks}"),
         ]);
         let output = agent.output()?;
         Ok((output.status.success(), String::from_utf8(output.stdout)?))

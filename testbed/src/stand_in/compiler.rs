@@ -38,6 +38,9 @@ pub fn compile(source: &str, program: &Path) -> anyhow::Result<Vec<Diagnostic>> 
         "-fPIC",
         "-nodefaultlibs",
         "-fno-exceptions",
+        // A unique symbol would keep the EA loaded through a restart.
+        "-fno-gnu-unique",
+        "-ffp-contract=off",
         "-fno-asynchronous-unwind-tables",
     ]);
     compiler.args(["-Wall", "-Wconversion", "-Wshadow", "-Werror=return-type", "-include"]);

@@ -49,8 +49,14 @@ pub struct Broker {
     pub filling_flags: u8,
     /// Seconds after midnight before which the market is closed, though it quotes.
     pub session_start: u32,
-    /// How near to the price, in points, a stop may not lie.
+    /// How near to the price, in points, a stop may lie.
     pub stops_level: u32,
+    /// A position with a stop this near to the price cannot be changed or closed.
+    pub freeze_level: u32,
+    /// So many of the first closing orders get a requote.
+    pub requoted_closes: u32,
+    /// The terminal restarts the EA after every so many ticks with an open position; 0 for never.
+    pub restart_ticks: u32,
 }
 
 impl Default for Broker {
@@ -63,6 +69,9 @@ impl Default for Broker {
             filling_flags: 1,
             session_start: 0,
             stops_level: 0,
+            freeze_level: 0,
+            requoted_closes: 0,
+            restart_ticks: 0,
         }
     }
 }
