@@ -5,11 +5,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use chandler_backtest::history::{self, HistoryError, ReadOptions};
+use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{Conditions, History, Instrument, Market, Period, Statistics, Team};
-use chandler_shared::{ExportTask, Failure, Score};
+use chandler_shared::{ExportTask, Failure, Score, TestTask};
 
 use crate::serve::KEPT_HISTORIES;
 use crate::tester::{Cancel, TestError, TestJob, Tester};
+use crate::windows;
 
 /// The built-in tester. It tests a job's rules, and never runs its Expert Advisor.
 #[derive(Default)]
@@ -42,15 +44,31 @@ impl BuiltinTester {
         period: Period,
         history: Option<&Arc<History>>,
     ) -> Result<Vec<Statistics>, Failure> {
+        Ok(self.market(history, conditions, period)?.tester(period).test_batch(teams))
+    }
+
+    /// The same for strategies. A term whose window is over 250 trading days is refused.
+    pub fn score_strategies(
+        &mut self,
+        strategies: &[Strategy],
+        conditions: &Conditions,
+        period: Period,
+        history: Option<&Arc<History>>,
+    ) -> Result<Vec<Statistics>, Failure> {
+        windows::check(strategies, conditions.timeframes)?;
+        Ok(self.market(history, conditions, period)?.tester(period).statistics_of_all(strategies))
+    }
+
+    fn market(
+        &mut self,
+        history: Option<&Arc<History>>,
+        conditions: &Conditions,
+        period: Period,
+    ) -> Result<Market, Failure> {
         let history = match history {
             Some(history) => Arc::clone(history),
             None => self.own_history(&conditions.instrument, period)?,
         };
-        let market = self.market(history, conditions)?;
-        Ok(market.tester(period).test_batch(teams))
-    }
-
-    fn market(&mut self, history: Arc<History>, conditions: &Conditions) -> Result<Market, Failure> {
         let is_wanted =
             |market: &Market| Arc::ptr_eq(market.history(), &history) && market.conditions() == conditions;
         let market = match self.markets.iter().position(is_wanted).and_then(|at| self.markets.remove(at)) {
@@ -106,15 +124,23 @@ impl Tester for BuiltinTester {
 
     fn test(&mut self, job: &TestJob<'_>, _: &Cancel) -> Result<Vec<Score>, TestError> {
         let task = job.task;
-        if task.edited_template {
-            return Err(Failure::refused(
-                "the built-in tester models only the shipped template, and this run has an edited one; \
-                 start a driver with --tester mt5",
-            )
-            .into());
-        }
-        let statistics = self.score(&task.teams, &task.conditions, task.period, job.history)?;
-        Ok(statistics.into_iter().map(|statistics| Score { statistics, rejected_orders: 0 }).collect())
+        check_template(task)?;
+        Ok(scores(self.score(&task.teams, &task.conditions, task.period, job.history)?))
+    }
+
+    fn takes_strategies(&self) -> bool {
+        true
+    }
+
+    fn test_strategies(
+        &mut self,
+        job: &TestJob<'_>,
+        strategies: &[Strategy],
+        _: &Cancel,
+    ) -> Result<Vec<Score>, TestError> {
+        let task = job.task;
+        check_template(task)?;
+        Ok(scores(self.score_strategies(strategies, &task.conditions, task.period, job.history)?))
     }
 
     /// With no broker to ask, it gives its own history and the symbol's usual contract.
@@ -127,4 +153,18 @@ impl Tester for BuiltinTester {
         let part = History::new(rows, history.timeframe(), history.digits());
         Ok((instrument, part.map_err(|error| Failure::refused(error.to_string()))?))
     }
+}
+
+fn check_template(task: &TestTask) -> Result<(), Failure> {
+    if task.edited_template {
+        return Err(Failure::refused(
+            "the built-in tester models only the shipped template, and this run has an edited one; \
+             start a driver with --tester mt5",
+        ));
+    }
+    Ok(())
+}
+
+fn scores(statistics: Vec<Statistics>) -> Vec<Score> {
+    statistics.into_iter().map(|statistics| Score { statistics, rejected_orders: 0 }).collect()
 }

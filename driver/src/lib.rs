@@ -7,3 +7,4 @@ pub mod mt5;
 pub mod serve;
 pub mod tester;
 pub mod vita;
+mod windows;

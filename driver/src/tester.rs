@@ -6,6 +6,7 @@
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
+use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{History, Instrument};
 use chandler_shared::{ExportTask, Failure, JobId, Score, TestTask};
 
@@ -21,6 +22,23 @@ pub trait Tester: Send {
     /// Makes one attempt, and returns a score for every team, in order. A temporary fault is tried again with
     /// the same job, so whatever must be unique to a launch needs more than the job's id.
     fn test(&mut self, job: &TestJob<'_>, cancel: &Cancel) -> Result<Vec<Score>, TestError>;
+
+    /// Whether it has [`Tester::test_strategies`]. A driver is sent strategies only if all of its testers do.
+    fn takes_strategies(&self) -> bool {
+        false
+    }
+
+    /// As [`Tester::test`], for a job whose candidates are these strategies. Its task has no teams.
+    fn test_strategies(
+        &mut self,
+        job: &TestJob<'_>,
+        strategies: &[Strategy],
+        cancel: &Cancel,
+    ) -> Result<Vec<Score>, TestError> {
+        let _ = (job, strategies, cancel);
+        Err(Failure::refused(format!("{} tests only candle rules with the default exits", self.describe()))
+            .into())
+    }
 
     /// Makes one attempt to fetch a symbol's settings and bars.
     fn export(&mut self, task: &ExportTask, cancel: &Cancel) -> Result<(Instrument, History), TestError>;

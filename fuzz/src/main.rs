@@ -5,8 +5,9 @@
 use std::sync::LazyLock;
 
 use chandler_backtest::history::{self, BarTime, DateOrder, ReadOptions};
+use chandler_backtest::strategy::{Condition, Exits};
 use chandler_backtest::{History, Rule};
-use chandler_shared::{ContentHash, Document, Job, JobResult, Manifest, Presence};
+use chandler_shared::{Announcement, ContentHash, Document, Job, JobResult, Manifest, Presence};
 use serde_json::Value;
 
 static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("CHANDLER_FUZZ").as_deref() {
@@ -19,12 +20,20 @@ static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("CHAND
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| TARGET(bytes));
 
-/// A rule, and its simplified form, print as text that reads back the same.
+/// A rule of either language, its simplified form, and exits print as text that reads back the same.
 fn rules(bytes: &[u8]) {
-    let Ok(rule) = Rule::parse(&String::from_utf8_lossy(bytes)) else { return };
-    for rule in [rule.simplified(), rule] {
+    let text = String::from_utf8_lossy(bytes);
+    for rule in Rule::parse(&text).into_iter().flat_map(|rule| [rule.simplified(), rule]) {
         let printed = rule.to_string();
         assert_eq!(Rule::parse(&printed).unwrap().to_string(), printed);
+        assert_eq!(Condition::from(&rule).to_rule(), Some(rule));
+    }
+    for rule in Condition::parse(&text).into_iter().flat_map(|rule| [rule.simplified(), rule]) {
+        let printed = rule.to_string();
+        assert_eq!(Condition::parse(&printed).unwrap().to_string(), printed);
+    }
+    if let Ok(exits) = serde_json::from_str::<Exits>(&text) {
+        assert_eq!(serde_json::from_str::<Exits>(&serde_json::to_string(&exits).unwrap()).unwrap(), exits);
     }
 }
 
@@ -63,6 +72,12 @@ fn manifests(bytes: &[u8]) {
     let sealed = value.to_string().into_bytes();
     reads_back::<JobResult>(&sealed);
     reads_back::<Presence>(&sealed);
+    reads_back::<Announcement>(&sealed);
+    if let Ok(job) = Job::from_bytes(&sealed, Vec::new()) {
+        let written = job.manifest_bytes();
+        assert_eq!(Job::from_bytes(&written, Vec::new()).unwrap().manifest_bytes(), written);
+        assert_eq!(Manifest::from_bytes(&written).is_ok(), job.strategies().is_none());
+    }
     if let Some(manifest) = reads_back::<Manifest>(&sealed) {
         let _ = Job::new(manifest, Vec::new());
     }

@@ -9,7 +9,8 @@ use serde_json::Value;
 
 use crate::ContentHash;
 
-/// The version of the queue protocol. Keys may be added within a version: readers ignore those they lack.
+/// The version of every document but a manifest, which has its job's. Keys may be added within a version:
+/// readers ignore those they lack.
 const FORMAT_VERSION: u64 = 1;
 
 /// The most bytes in a manifest, a result or a presence entry.
@@ -30,36 +31,48 @@ pub enum DocumentError {
 pub trait Document: Serialize + DeserializeOwned {
     /// The value as JSON, with its format version and checksum.
     fn to_bytes(&self) -> Vec<u8> {
-        let mut value = serde_json::to_value(self).expect("documents have only text for keys");
-        value["format_version"] = FORMAT_VERSION.into();
-        value["checksum"] = checksum(&value).into();
-        value.to_string().into_bytes()
+        seal(self, FORMAT_VERSION)
     }
 
     /// Reads what [`Document::to_bytes`] wrote, and refuses anything else.
     fn from_bytes(bytes: &[u8]) -> Result<Self, DocumentError> {
-        if bytes.len() > MAX_DOCUMENT_BYTES {
-            return Err(DocumentError::Invalid(format!(
-                "it is larger than {} MiB",
-                MAX_DOCUMENT_BYTES >> 20
-            )));
-        }
-        let mut value: Value =
-            serde_json::from_slice(bytes).map_err(|error| DocumentError::Damaged(error.to_string()))?;
-        let stated = value.as_object_mut().and_then(|fields| fields.remove("checksum"));
-        if stated != Some(checksum(&value).into()) {
-            return Err(DocumentError::Damaged("its checksum is missing or wrong".into()));
-        }
-        let version =
-            value.as_object_mut().and_then(|fields| fields.remove("format_version")).unwrap_or_default();
-        if version != FORMAT_VERSION {
-            return Err(DocumentError::Invalid(format!(
-                "it has format version {version}, and this program reads version {FORMAT_VERSION}; \
-                 run the same release of the engine and the drivers"
-            )));
-        }
-        serde_json::from_value(value).map_err(|error| DocumentError::Invalid(error.to_string()))
+        let (_, content) = unseal(bytes, FORMAT_VERSION)?;
+        decode(content)
     }
+}
+
+/// `content` as JSON, with this format version and a checksum.
+pub(crate) fn seal(content: &impl Serialize, version: u64) -> Vec<u8> {
+    let mut value = serde_json::to_value(content).expect("documents have only text for keys");
+    value["format_version"] = version.into();
+    value["checksum"] = checksum(&value).into();
+    value.to_string().into_bytes()
+}
+
+/// A whole document's version, which is `highest` at most, and its other keys.
+pub(crate) fn unseal(bytes: &[u8], highest: u64) -> Result<(u64, Value), DocumentError> {
+    if bytes.len() > MAX_DOCUMENT_BYTES {
+        return Err(DocumentError::Invalid(format!("it is larger than {} MiB", MAX_DOCUMENT_BYTES >> 20)));
+    }
+    let mut value: Value =
+        serde_json::from_slice(bytes).map_err(|error| DocumentError::Damaged(error.to_string()))?;
+    let stated = value.as_object_mut().and_then(|fields| fields.remove("checksum"));
+    if stated != Some(checksum(&value).into()) {
+        return Err(DocumentError::Damaged("its checksum is missing or wrong".into()));
+    }
+    let version =
+        value.as_object_mut().and_then(|fields| fields.remove("format_version")).unwrap_or_default();
+    match version.as_u64() {
+        Some(version) if (1..=highest).contains(&version) => Ok((version, value)),
+        _ => Err(DocumentError::Invalid(format!(
+            "it has format version {version}, and this program reads version {highest}; \
+             run the same release of the engine and the drivers"
+        ))),
+    }
+}
+
+pub(crate) fn decode<T: DeserializeOwned>(content: Value) -> Result<T, DocumentError> {
+    serde_json::from_value(content).map_err(|error| DocumentError::Invalid(error.to_string()))
 }
 
 /// The hash of compact JSON, whose keys `serde_json` keeps sorted.

@@ -6,11 +6,12 @@
 use std::fmt;
 use std::str::FromStr;
 
+use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{Conditions, Period, Team};
 use serde::{Deserialize, Serialize};
 
 use crate::bad_value::BadValue;
-use crate::{ContentHash, Document, DocumentError, JobId, Name, excerpt};
+use crate::{ContentHash, Document, DocumentError, JobId, JobVersion, Name, document, excerpt};
 
 /// The most candidates in one job.
 pub const MAX_CANDIDATES: usize = 1000;
@@ -22,13 +23,50 @@ pub const MAX_EXPERT_BYTES: usize = 8 << 20;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Job {
     manifest: Manifest,
+    /// The candidates of a job of version 2, whose task then has no teams.
+    strategies: Option<Vec<Strategy>>,
     expert: String,
+}
+
+/// A manifest of version 2.
+#[derive(Serialize, Deserialize)]
+struct WithStrategies<M, S> {
+    #[serde(flatten)]
+    manifest: M,
+    strategies: S,
 }
 
 impl Job {
     /// Checks a manifest and its Expert Advisor (UTF-8; empty for a task that has none).
     pub fn new(manifest: Manifest, expert: Vec<u8>) -> Result<Self, DocumentError> {
-        manifest.task.check().map_err(DocumentError::Invalid)?;
+        Self::checked(manifest, None, expert)
+    }
+
+    /// A job of version 2, which tests `strategies`. The manifest's task is a test with no teams.
+    pub fn with_strategies(
+        manifest: Manifest,
+        strategies: Vec<Strategy>,
+        expert: Vec<u8>,
+    ) -> Result<Self, DocumentError> {
+        Self::checked(manifest, Some(strategies), expert)
+    }
+
+    /// Reads and checks what [`Job::manifest_bytes`] wrote, in any version that this release knows.
+    pub fn from_bytes(manifest: &[u8], expert: Vec<u8>) -> Result<Self, DocumentError> {
+        let (version, content) = document::unseal(manifest, JobVersion::LATEST.0)?;
+        if JobVersion(version) == JobVersion::TEAMS {
+            return Self::new(document::decode(content)?, expert);
+        }
+        let WithStrategies { manifest, strategies } = document::decode(content)?;
+        Self::with_strategies(manifest, strategies, expert)
+    }
+
+    fn checked(
+        manifest: Manifest,
+        strategies: Option<Vec<Strategy>>,
+        expert: Vec<u8>,
+    ) -> Result<Self, DocumentError> {
+        manifest.task.check(strategies.as_deref()).map_err(DocumentError::Invalid)?;
         if expert.len() > MAX_EXPERT_BYTES {
             let limit = MAX_EXPERT_BYTES >> 20;
             return Err(DocumentError::Invalid(format!("its Expert Advisor is larger than {limit} MiB")));
@@ -38,7 +76,7 @@ impl Job {
         }
         let expert = String::from_utf8(expert)
             .map_err(|_| DocumentError::Invalid("its Expert Advisor is not UTF-8".into()))?;
-        Ok(Self { manifest, expert })
+        Ok(Self { manifest, strategies, expert })
     }
 
     /// The job's id.
@@ -46,9 +84,29 @@ impl Job {
         &self.manifest.id
     }
 
-    /// Everything but the Expert Advisor.
+    /// What a driver must know to take it.
+    pub fn version(&self) -> JobVersion {
+        if self.strategies.is_some() { JobVersion::STRATEGIES } else { JobVersion::TEAMS }
+    }
+
+    /// Everything but the Expert Advisor and the [strategies](Job::strategies).
     pub fn manifest(&self) -> &Manifest {
         &self.manifest
+    }
+
+    /// The candidates of a job of version 2. Its task has no teams, so nothing can test them without their exits.
+    pub fn strategies(&self) -> Option<&[Strategy]> {
+        self.strategies.as_deref()
+    }
+
+    /// Everything but the Expert Advisor, as a document of the job's version.
+    pub fn manifest_bytes(&self) -> Vec<u8> {
+        match &self.strategies {
+            None => self.manifest.to_bytes(),
+            Some(strategies) => {
+                document::seal(&WithStrategies { manifest: &self.manifest, strategies }, self.version().0)
+            }
+        }
     }
 
     /// The MQL5 source to test. Empty for an export.
@@ -141,7 +199,8 @@ pub enum Task {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TestTask {
     /// The candidates. With one, the Expert Advisor is rendered for that team alone. With more, it holds
-    /// them all, and an input chooses one by its place in this list.
+    /// them all, and an input chooses one by its place in this list. Empty in a job that has
+    /// [strategies](Job::strategies) in their place.
     pub teams: Vec<Team>,
     /// The hash of the Expert Advisor.
     pub expert: ContentHash,
@@ -209,21 +268,20 @@ pub struct ExportTask {
 }
 
 impl Task {
-    fn check(&self) -> Result<(), String> {
-        match self {
-            Self::Test(test) => test.check(),
-            Self::Export(export) => check_symbol(&export.symbol).and(check_period(export.period)),
+    fn check(&self, strategies: Option<&[Strategy]>) -> Result<(), String> {
+        match (self, strategies) {
+            (Self::Test(test), None) => test.check(test.teams.len()),
+            (Self::Test(test), Some(strategies)) if test.teams.is_empty() => test.check(strategies.len()),
+            (Self::Export(export), None) => check_symbol(&export.symbol).and(check_period(export.period)),
+            (_, Some(_)) => Err("it has strategies, so its task must be a test with no teams".into()),
         }
     }
 }
 
 impl TestTask {
-    fn check(&self) -> Result<(), String> {
-        if !(1..=MAX_CANDIDATES).contains(&self.teams.len()) {
-            return Err(format!(
-                "it has {} candidates, and must have 1 to {MAX_CANDIDATES}",
-                self.teams.len()
-            ));
+    fn check(&self, candidates: usize) -> Result<(), String> {
+        if !(1..=MAX_CANDIDATES).contains(&candidates) {
+            return Err(format!("it has {candidates} candidates, and must have 1 to {MAX_CANDIDATES}"));
         }
         check_currency(&self.conditions.account.currency)?;
         if self.conditions.account.deposit.0 <= 0 {

@@ -5,6 +5,7 @@ pub mod config;
 mod document;
 mod excerpt;
 mod job;
+mod job_version;
 pub mod logging;
 mod name;
 mod outcome;
@@ -18,6 +19,7 @@ pub use job::{
     ExportTask, Job, MAX_CANDIDATES, MAX_EXPERT_BYTES, Manifest, Route, Task, TerminalSettings, TestTask,
     TesterKind, check_currency, check_symbol,
 };
+pub use job_version::JobVersion;
 pub use name::{ContentHash, JobId, Name, NameError};
 pub use outcome::{Exported, Failure, FailureKind, JobResult, Outcome, Score};
-pub use presence::{Meter, Presence, Role, Tally, WorkerState, WorkerStatus};
+pub use presence::{Announcement, Meter, Presence, Role, Tally, WorkerState, WorkerStatus};

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Document, JobId, Name, Route};
+use crate::{Document, JobId, JobVersion, Name, Route};
 
 /// One driver's or engine's latest word. It holds no time of day: hosts' clocks need not agree.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,6 +29,30 @@ impl Presence {
     pub fn new(id: Name, route: Route, role: Role) -> Self {
         Self { id, host: gethostname::gethostname().to_string_lossy().into_owned(), route, beat: 0, role }
     }
+}
+
+/// A [`Presence`], with the keys that not every release writes. Its document also reads as a presence.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Announcement {
+    /// What every release says.
+    #[serde(flatten)]
+    pub presence: Presence,
+    /// The highest version of a job that a driver takes.
+    #[serde(default, skip_serializing_if = "is_first")]
+    pub job_version: JobVersion,
+}
+
+impl Document for Announcement {}
+
+impl From<Presence> for Announcement {
+    fn from(presence: Presence) -> Self {
+        Self { presence, job_version: JobVersion::TEAMS }
+    }
+}
+
+fn is_first(version: &JobVersion) -> bool {
+    *version == JobVersion::TEAMS
 }
 
 /// The part of a [`Presence`] that differs between the two programs.

@@ -31,6 +31,7 @@ mod wine;
 
 use std::time::Duration;
 
+use chandler_backtest::strategy::{BarsNeeded, Strategy};
 use chandler_backtest::{History, Instrument, Rule, Team};
 use chandler_shared::config::{InstallationConfig, Mt5Config};
 use chandler_shared::{ExportTask, Failure, FailureKind, Score};
@@ -40,10 +41,11 @@ pub use self::ini::TestSettings;
 pub(crate) use self::installation::Installation;
 use self::launch::Launch;
 use self::lock::Lock;
-use self::results::ResultsFiles;
+use self::results::{ResultsFiles, WarmUp};
 pub(crate) use self::vet::vet;
 use self::vet::vet_batch;
 use crate::tester::{Cancel, TestError, TestJob, Tester};
+use crate::windows;
 
 /// Tests on one installation of MetaTrader 5.
 pub struct Mt5Tester {
@@ -86,6 +88,17 @@ impl Mt5Tester {
         settings: &TestSettings,
         cancel: &Cancel,
     ) -> Result<Vec<Score>, TestError> {
+        self.run_with(source, candidates, WarmUp::Usual, settings, cancel)
+    }
+
+    fn run_with(
+        &mut self,
+        source: &str,
+        candidates: usize,
+        warm_up: WarmUp,
+        settings: &TestSettings,
+        cancel: &Cancel,
+    ) -> Result<Vec<Score>, TestError> {
         vet(source)?;
         if candidates > 1 {
             vet_batch(source)?;
@@ -99,7 +112,7 @@ impl Mt5Tester {
         let scores = files.reserve(&launch.installation.common, cancel).and_then(|_reservation| {
             let run = terminal::run(&launch, settings, candidates, files.expected(), self.timeout, cancel)?;
             self.note_build(run.build());
-            Ok(files.scores(&run, settings.period)?)
+            Ok(files.scores(&run, settings.period, warm_up)?)
         });
         if failure_of(&scores, FailureKind::BrokenHost).is_some() {
             self.failed_test = Some(settings.clone());
@@ -206,6 +219,22 @@ impl Tester for Mt5Tester {
 
     fn test(&mut self, job: &TestJob<'_>, cancel: &Cancel) -> Result<Vec<Score>, TestError> {
         self.run(job.expert, job.task.teams.len(), &TestSettings::from(job.task), cancel)
+    }
+
+    fn takes_strategies(&self) -> bool {
+        true
+    }
+
+    fn test_strategies(
+        &mut self,
+        job: &TestJob<'_>,
+        strategies: &[Strategy],
+        cancel: &Cancel,
+    ) -> Result<Vec<Score>, TestError> {
+        windows::check(strategies, job.task.conditions.timeframes)?;
+        let all_long = strategies.iter().all(|strategy| BarsNeeded::of(strategy) != BarsNeeded::LEAST);
+        let warm_up = if all_long { WarmUp::Long } else { WarmUp::Usual };
+        self.run_with(job.expert, strategies.len(), warm_up, &TestSettings::from(job.task), cancel)
     }
 
     fn export(&mut self, task: &ExportTask, cancel: &Cancel) -> Result<(Instrument, History), TestError> {

@@ -20,6 +20,18 @@ const FILE_LIMIT_BYTES: u64 = 1 << 20;
 /// A first decision this many days into a period is no weekend or holiday: history is missing.
 const LATE_START_DAYS: i32 = 10;
 
+/// The first decision of an EA that made none.
+const NEVER: Time = Time(0);
+
+/// How many bars the candidates of a launch need before their first decision.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum WarmUp {
+    /// As far as is known, at least one needs only the few that every EA does.
+    Usual,
+    /// Each needs more, and may rightly spend the whole period waiting for them.
+    Long,
+}
+
 /// The files that an EA will write in the common folder.
 pub(super) enum ResultsFiles {
     /// One for each candidate, named after the launch, as the shipped template writes them.
@@ -74,7 +86,7 @@ impl ResultsFiles {
     }
 
     /// A score for every candidate, or why there is none.
-    pub(super) fn scores(&self, run: &Run, period: Period) -> Result<Vec<Score>, Failure> {
+    pub(super) fn scores(&self, run: &Run, period: Period, warm_up: WarmUp) -> Result<Vec<Score>, Failure> {
         match self {
             Self::Named(paths) => {
                 let written = paths.iter().filter(|path| path.exists()).count();
@@ -83,11 +95,10 @@ impl ResultsFiles {
                         run.explain(&format!("only {written} of {} back-tests wrote results", paths.len()))
                     );
                 }
-                paths
-                    .iter()
-                    .enumerate()
-                    .map(|(number, path)| named_score(path, period, number, paths.len()))
-                    .collect()
+                let scored = paths.iter().map(|path| named_score(path, paths.len()));
+                let (scores, starts): (Vec<_>, Vec<_>) = scored.collect::<Result<_, _>>()?;
+                check_starts(&starts, period, warm_up)?;
+                Ok(scores)
             }
             Self::Fixed(paths) => {
                 let path = paths.iter().find(|path| path.exists());
@@ -101,7 +112,37 @@ impl ResultsFiles {
     }
 }
 
-fn named_score(path: &Path, period: Period, number: usize, candidates: usize) -> Result<Score, Failure> {
+/// Judges the history by the candidates' first decisions.
+///
+/// One that never had the bars for its own windows keeps its score of no trades, as on the built-in tester.
+fn check_starts(starts: &[Option<Time>], period: Period, warm_up: WarmUp) -> Result<(), Failure> {
+    let starts = starts.iter().flatten();
+    let never = starts.clone().filter(|&&start| start == NEVER).count();
+    match starts.filter(|&&start| start != NEVER).min() {
+        None if never > 0 && warm_up == WarmUp::Usual => {
+            return Err(Failure::passing_fault(format!(
+                "from {period} the EA never had the 16 bars that it needs on each timeframe, or the longer \
+                 windows of its indicators\n  Check that the broker has history for those dates, and before them."
+            )));
+        }
+        Some(first) if first.day() > period.from.plus(LATE_START_DAYS) => tracing::warn!(
+            "the broker's history is short for these rules: the test from {period} began to trade on {}",
+            first.day()
+        ),
+        _ => {}
+    }
+    if never > 0 {
+        tracing::warn!(
+            candidates = never,
+            "from {period} some rules never had the bars for their windows, and made no trade; use shorter \
+             periods or timeframes, or get more of the broker's history"
+        );
+    }
+    Ok(())
+}
+
+/// A candidate's score, and the time of its first decision if the EA reports one.
+fn named_score(path: &Path, candidates: usize) -> Result<(Score, Option<Time>), Failure> {
     let report = read(path)?;
     let damage = |fault| damaged(path, fault);
     // The id is the last line, so it also shows that the file is whole.
@@ -110,21 +151,7 @@ fn named_score(path: &Path, period: Period, number: usize, candidates: usize) ->
     {
         return Err(damaged(path, "it does not end with this job's id".into()));
     }
-    match report.value("first_decision").map_err(damage)?.map(Time) {
-        Some(Time(0)) => {
-            return Err(Failure::passing_fault(format!(
-                "from {period} the EA never had the 16 bars that it needs on each timeframe\n  \
-                 Check that the broker has history for those dates, and before them."
-            )));
-        }
-        Some(first) if number == 0 && first.day() > period.from.plus(LATE_START_DAYS) => {
-            tracing::warn!(
-                "the broker's history is short: the test from {period} began to trade on {}",
-                first.day()
-            );
-        }
-        _ => {}
-    }
+    let start = report.value("first_decision").map_err(damage)?.map(Time);
     let count = |name| report.value::<u32>(name).map(Option::unwrap_or_default).map_err(damage);
     if count("delayed_orders")? > 0 {
         static SAID: Once = Once::new();
@@ -141,7 +168,7 @@ fn named_score(path: &Path, period: Period, number: usize, candidates: usize) ->
         Err(failure) if failure.kind == FailureKind::BadCandidate && candidates > 1 => report.statistics,
         judged => judged?,
     };
-    Ok(Score { statistics, rejected_orders })
+    Ok((Score { statistics, rejected_orders }, start))
 }
 
 /// Such a file names no job, and is written after a failed OnInit too. The journals must vouch for it.

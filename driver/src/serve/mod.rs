@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use chandler_shared::config::{DriverConfig, QueueConfig};
 use chandler_shared::queue::{self, Outage, Queue, QueueError};
-use chandler_shared::{Name, Presence, Role, Route};
+use chandler_shared::{Announcement, JobVersion, Name, Presence, Role, Route};
 use tokio::task::JoinSet;
 use tracing::Instrument;
 
@@ -49,6 +49,8 @@ struct Driver {
     queue: Arc<dyn Queue>,
     /// This driver's first announcement.
     presence: Presence,
+    /// The highest version of a job that all of its testers take.
+    job_version: JobVersion,
     heartbeat: Duration,
     attempts: u32,
     histories: Histories,
@@ -67,9 +69,11 @@ async fn connect_and_serve(
     let address = config.address.as_ref().map(tracing::field::display);
     let workers = testers.len();
     tracing::info!(queue = address, tester = %route.tester, pool = %route.pool, workers, "serving jobs until Ctrl+C");
+    let takes_strategies = testers.iter().all(|tester| tester.takes_strategies());
     let driver = Arc::new(Driver {
         queue,
         presence: Presence::new(Name::random(), route, Role::Driver(Vec::new())),
+        job_version: if takes_strategies { JobVersion::STRATEGIES } else { JobVersion::TEAMS },
         heartbeat: config.heartbeat(),
         attempts: settings.attempts,
         histories: Histories::default(),
@@ -100,12 +104,13 @@ async fn connect_and_serve(
 
 /// Announces the workers' states at every heartbeat, and at once when one breaks or becomes fit.
 async fn announce(driver: Arc<Driver>) -> queue::Result<()> {
-    let mut presence = driver.presence.clone();
+    let mut announcement = Announcement::from(driver.presence.clone());
+    announcement.job_version = driver.job_version;
     let mut outage = Outage::default();
     while !driver.stop.is_stopped() {
-        presence.beat += 1;
-        presence.role = Role::Driver(driver.statuses.all());
-        outage.absorb(driver.queue.announce(&presence).await).await?;
+        announcement.presence.beat += 1;
+        announcement.presence.role = Role::Driver(driver.statuses.all());
+        outage.absorb(driver.queue.announce_in_full(&announcement).await).await?;
         tokio::select! {
             () = driver.stop.sleep(driver.heartbeat) => {}
             () = driver.statuses.changed() => {}

@@ -58,7 +58,7 @@ impl Worker {
     /// Serves until the driver stops, or the host breaks: then it says why.
     async fn serve_jobs(&mut self) -> queue::Result<Option<Failure>> {
         let driver = Arc::clone(&self.driver);
-        let open = || driver.queue.open_feed(&driver.presence.route);
+        let open = || driver.queue.open_feed_up_to(&driver.presence.route, driver.job_version);
         let Some(mut feed) = driver.stop.keep_trying(open).await? else { return Ok(None) };
         let mut outage = Outage::default();
         while !driver.stop.is_stopped() {
@@ -142,13 +142,14 @@ impl Worker {
             let fetch = || self.driver.histories.get(self.driver.queue.as_ref(), job.id().run(), hash);
             history = Some(self.with_queue(fetch).await??);
         }
-        let (job, candidates) = (Arc::clone(job), task.teams.len());
+        let (job, candidates) = (Arc::clone(job), job.strategies().map_or(task.teams.len(), <[_]>::len));
         tracing::debug!(candidates, period = %task.period, "testing");
         let test = move |tester: &mut dyn Tester, cancel: &Cancel| {
-            tester.test(
-                &TestJob { id: job.id(), task: &task, expert: job.expert(), history: history.as_ref() },
-                cancel,
-            )
+            let test = TestJob { id: job.id(), task: &task, expert: job.expert(), history: history.as_ref() };
+            match job.strategies() {
+                Some(strategies) => tester.test_strategies(&test, strategies, cancel),
+                None => tester.test(&test, cancel),
+            }
         };
         let scores = self.call(cancel, test).await?;
         if scores.len() != candidates {

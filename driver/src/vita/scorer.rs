@@ -2,7 +2,7 @@
 
 use chandler_backtest::{Conditions, Instrument, Statistics, Timeframes};
 use chandler_shared::Failure;
-use chandler_template::{Expert, without_rules};
+use chandler_template::{StrategyExpert, without_rules};
 
 use crate::builtin::BuiltinTester;
 use crate::mt5::{Mt5Tester, TestSettings};
@@ -31,7 +31,7 @@ impl Scorer for Mt5Tester {
     }
 }
 
-/// Reads the rules, timeframes and lots out of the EA, and trades them as Chandler's template would.
+/// Reads the rules, exits, timeframes and lots out of the EA, and trades them as Chandler's template would.
 impl Scorer for BuiltinTester {
     fn score(&mut self, source: &str, settings: &TestSettings, _: &Cancel) -> Result<Statistics, TestError> {
         let expert = read(source)?;
@@ -52,18 +52,19 @@ impl Scorer for BuiltinTester {
         conditions.account.deposit = settings.deposit;
         conditions.account.currency.clone_from(&settings.currency);
 
-        let statistics =
-            BuiltinTester::score(self, &[expert.team], &conditions, settings.period, None)?.pop();
+        let statistics = self.score_strategies(&[expert.strategy], &conditions, settings.period, None)?.pop();
         Ok(statistics.ok_or_else(|| Failure::passing_fault("the tester gave no result"))?)
     }
 }
 
 /// A fault that stays when the rules are taken out is the template's, and must not become a fitness.
-fn read(source: &str) -> Result<Expert, Failure> {
-    Expert::parse(source).map_err(|error| match without_rules(source).map(|bare| Expert::parse(&bare)) {
-        Ok(Err(error)) => {
-            Failure::refused(format!("the template cannot be read, whatever its rules: {error}"))
+fn read(source: &str) -> Result<StrategyExpert, Failure> {
+    StrategyExpert::parse(source).map_err(|error| {
+        match without_rules(source).map(|bare| StrategyExpert::parse(&bare)) {
+            Ok(Err(error)) => {
+                Failure::refused(format!("the template cannot be read, whatever its rules: {error}"))
+            }
+            _ => Failure::bad_candidate(error.to_string()),
         }
-        _ => Failure::bad_candidate(error.to_string()),
     })
 }

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{History, Instrument};
 use chandler_shared::{ExportTask, Score};
 
@@ -34,6 +35,19 @@ impl<T: Tester> Tester for Shared<T> {
 
     fn test(&mut self, job: &TestJob<'_>, cancel: &Cancel) -> Result<Vec<Score>, TestError> {
         self.lock().test(job, cancel)
+    }
+
+    fn takes_strategies(&self) -> bool {
+        self.lock().takes_strategies()
+    }
+
+    fn test_strategies(
+        &mut self,
+        job: &TestJob<'_>,
+        strategies: &[Strategy],
+        cancel: &Cancel,
+    ) -> Result<Vec<Score>, TestError> {
+        self.lock().test_strategies(job, strategies, cancel)
     }
 
     fn export(&mut self, task: &ExportTask, cancel: &Cancel) -> Result<(Instrument, History), TestError> {

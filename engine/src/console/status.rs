@@ -30,10 +30,9 @@ fn table(f: &mut fmt::Formatter<'_>, title: &str, lines: &[Line]) -> fmt::Result
         return Ok(());
     }
     let heading = [title, "HOST", "TESTER", "POOL", "STATE", "JOBS", "FAILED", "BACK-TESTS", "AN HOUR"];
-    let rows: Vec<_> = std::iter::once(heading.map(String::from))
-        .chain(lines.iter().map(Line::cells))
-        .map(Vec::from)
-        .collect();
+    let of_workers = lines.iter().any(|line| line.worker.is_some()).then_some("JOB VERSION");
+    let heading = heading.into_iter().chain(of_workers).map(String::from).collect();
+    let rows: Vec<_> = std::iter::once(heading).chain(lines.iter().map(Line::cells)).collect();
     let workers = std::iter::once(None).chain(lines.iter().map(|line| line.worker.as_ref()));
     for (row, worker) in text::table(&rows, FIRST_NUMBER).iter().zip(workers) {
         writeln!(f, "{row}")?;
@@ -45,8 +44,8 @@ fn table(f: &mut fmt::Formatter<'_>, title: &str, lines: &[Line]) -> fmt::Result
 }
 
 impl Line {
-    fn cells(&self) -> [String; 9] {
-        [
+    fn cells(&self) -> Vec<String> {
+        let mut cells = vec![
             self.id.to_string(),
             one_line(&self.host, 32),
             self.route.tester.to_string(),
@@ -56,7 +55,9 @@ impl Line {
             self.tally.jobs_failed.to_string(),
             self.tally.evaluations.to_string(),
             format!("{:.0}", self.tally.evaluations_per_hour),
-        ]
+        ];
+        cells.extend(self.worker.as_ref().map(|worker| worker.job_version.to_string()));
+        cells
     }
 }
 

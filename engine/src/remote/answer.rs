@@ -1,9 +1,9 @@
-//! What drivers say of a team.
+//! What drivers say of a candidate.
 
 use chandler_backtest::Statistics;
 use chandler_shared::Score;
 
-/// What came of one team.
+/// What came of one team or strategy.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Answer {
     /// Its back-test finished.

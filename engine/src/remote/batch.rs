@@ -1,12 +1,13 @@
-//! Which teams of a batch go out together, and again. It does no I/O.
+//! Which candidates of a batch go out together, and again. It does no I/O.
 
 use std::collections::{HashMap, VecDeque};
 
 use anyhow::{Result, bail};
-use chandler_backtest::{Period, Team};
-use chandler_shared::{Failure, FailureKind, JobId};
+use chandler_backtest::Period;
+use chandler_shared::{Failure, FailureKind, JobId, JobVersion};
 
 use super::answer::Answer;
+use super::candidate::Candidate;
 use super::timing::Deadline;
 use crate::store::Key;
 
@@ -14,10 +15,10 @@ use crate::store::Key;
 const FAULTS_IN_COMPANY: u32 = 2;
 
 pub(super) struct Batch<'a> {
-    /// Each different team once.
-    candidates: Vec<Candidate<'a>>,
+    /// Each different candidate once.
+    candidates: Vec<Entry<'a>>,
     places: HashMap<Key, usize>,
-    /// For each team asked for, its candidate.
+    /// For each candidate asked for, its place.
     asked: Vec<usize>,
     /// The candidates to send. One may have got its answer since it joined the line.
     line: VecDeque<usize>,
@@ -27,8 +28,8 @@ pub(super) struct Batch<'a> {
     unanswered: usize,
 }
 
-struct Candidate<'a> {
-    team: &'a Team,
+struct Entry<'a> {
+    candidate: Candidate<'a>,
     key: Key,
     answer: Option<Answer>,
     faults: u32,
@@ -47,18 +48,21 @@ struct Flight {
 /// The candidates of a job that is about to go out.
 pub(super) struct Group {
     members: Vec<usize>,
-    pub(super) teams: Vec<Team>,
     pub(super) keys: Vec<Key>,
 }
 
 impl<'a> Batch<'a> {
-    pub(super) fn new(teams: &'a [Team], period: Period, known: impl Fn(Key) -> Option<Answer>) -> Self {
+    pub(super) fn new(
+        asked: Vec<Candidate<'a>>,
+        period: Period,
+        known: impl Fn(Key) -> Option<Answer>,
+    ) -> Self {
         let (mut candidates, mut places) = (Vec::new(), HashMap::new());
-        let place = |team| {
-            let key = Key::of(team, period);
+        let place = |candidate: Candidate<'a>| {
+            let key = candidate.key(period);
             *places.entry(key).or_insert_with(|| {
-                candidates.push(Candidate {
-                    team,
+                candidates.push(Entry {
+                    candidate,
                     key,
                     answer: known(key),
                     faults: 0,
@@ -68,7 +72,7 @@ impl<'a> Batch<'a> {
                 candidates.len() - 1
             })
         };
-        let asked = teams.iter().map(place).collect();
+        let asked = asked.into_iter().map(place).collect();
         let line: VecDeque<_> = (0..candidates.len()).filter(|&at| candidates[at].answer.is_none()).collect();
         Self {
             candidates,
@@ -81,7 +85,13 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// How many different teams have an answer, and how many there are.
+    /// What a driver must take to test any of the candidates that have no answer.
+    pub(super) fn job_version(&self) -> JobVersion {
+        let unanswered = self.candidates.iter().filter(|entry| entry.answer.is_none());
+        unanswered.map(|entry| entry.candidate.job_version()).max().unwrap_or_default()
+    }
+
+    /// How many different candidates have an answer, and how many there are.
     pub(super) fn progress(&self) -> (usize, usize) {
         (self.candidates.len() - self.unanswered, self.candidates.len())
     }
@@ -111,9 +121,12 @@ impl<'a> Batch<'a> {
         let size = self.plan(workers, max_batch).1.min(self.line.len().div_ceil(free_workers));
         let in_company = self.line.iter().take(size).take_while(|&&at| !self.candidates[at].alone).count();
         let members: Vec<_> = self.line.drain(..in_company.max(1).min(size)).collect();
-        let teams = members.iter().map(|&at| self.candidates[at].team.clone()).collect();
         let keys = members.iter().map(|&at| self.candidates[at].key).collect();
-        (!members.is_empty()).then_some(Group { members, teams, keys })
+        (!members.is_empty()).then_some(Group { members, keys })
+    }
+
+    pub(super) fn members_of(&self, group: &Group) -> Vec<&Candidate<'a>> {
+        group.members.iter().map(|&at| &self.candidates[at].candidate).collect()
     }
 
     pub(super) fn launch(&mut self, id: JobId, group: &Group) {
@@ -202,14 +215,14 @@ impl<'a> Batch<'a> {
 
     /// Whether candidates failed in company, though none failed alone.
     pub(super) fn failed_only_in_company(&self) -> bool {
-        let is_bad = |candidate: &Candidate| matches!(candidate.answer, Some(Answer::Bad(_)));
+        let is_bad = |candidate: &Entry| matches!(candidate.answer, Some(Answer::Bad(_)));
         self.candidates.iter().any(|candidate| candidate.alone) && !self.candidates.iter().any(is_bad)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use chandler_backtest::{Day, Rule};
+    use chandler_backtest::{Day, Rule, Team};
     use chandler_shared::Name;
 
     use super::*;
@@ -221,6 +234,10 @@ mod tests {
             Rule::parse(&format!("open({},{}) < close({},1)", n % 3, n / 3 % 3 + 1, n / 9)).unwrap()
         };
         (0..count).map(|n| Team { buy: rule(n % 27), sell: rule(n / 27) }).collect()
+    }
+
+    fn candidates(teams: &[Team]) -> Vec<Candidate<'_>> {
+        teams.iter().map(Candidate::from).collect()
     }
 
     fn launch_all(batch: &mut Batch, workers: usize, max_batch: usize) -> Vec<(JobId, Vec<Key>)> {
@@ -245,7 +262,7 @@ mod tests {
         let check = |count, workers, max_batch, expected: &[usize]| {
             let teams = teams(count);
             assert_eq!(
-                sizes(&launch_all(&mut Batch::new(&teams, PERIOD, |_| None), workers, max_batch)),
+                sizes(&launch_all(&mut Batch::new(candidates(&teams), PERIOD, |_| None), workers, max_batch)),
                 expected
             );
         };
@@ -261,7 +278,7 @@ mod tests {
     fn repeated_and_known_teams_are_not_sent() {
         let teams = [teams(3), teams(3)].concat();
         let known = |key| (key == Key::of(&teams[1], PERIOD)).then(|| Answer::Bad("known".into()));
-        let mut batch = Batch::new(&teams, PERIOD, known);
+        let mut batch = Batch::new(candidates(&teams), PERIOD, known);
         let jobs = launch_all(&mut batch, 1, 200);
         assert_eq!((sizes(&jobs), batch.answers()), (vec![2], None));
         answer(&mut batch, &jobs[0], "new");
@@ -273,7 +290,7 @@ mod tests {
     fn a_failed_batch_falls_back_to_one_candidate_a_launch() {
         let sizes_after = |failures: &[Failure]| {
             let teams = teams(4);
-            let mut batch = Batch::new(&teams, PERIOD, |_| None);
+            let mut batch = Batch::new(candidates(&teams), PERIOD, |_| None);
             for failure in failures {
                 let jobs = launch_all(&mut batch, 1, 200);
                 batch.retry(&jobs[0].0, failure, 6).unwrap();
@@ -289,7 +306,7 @@ mod tests {
     #[test]
     fn an_overdue_job_is_shared_out_and_the_first_answer_counts() {
         let teams = teams(8);
-        let mut batch = Batch::new(&teams, PERIOD, |_| None);
+        let mut batch = Batch::new(candidates(&teams), PERIOD, |_| None);
         let first = launch_all(&mut batch, 2, 200);
         answer(&mut batch, &first[0], "quick");
         assert_eq!(batch.copy_overdue(|_, _, _| true), [first[1].0.clone()]);

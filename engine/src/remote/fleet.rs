@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
-use chandler_shared::{JobId, Name, Presence, Role, Route, TesterKind, WorkerState, WorkerStatus};
+use chandler_shared::{
+    Announcement, JobId, JobVersion, Name, Presence, Role, Route, TesterKind, WorkerState, WorkerStatus,
+};
 
 use crate::events::{Event, Events};
 
@@ -20,6 +22,8 @@ pub(super) struct Roll(BTreeMap<Name, Seen>);
 /// One entry of a [`Roll`].
 pub(super) struct Seen {
     pub(super) presence: Presence,
+    /// The highest that a driver takes.
+    pub(super) job_version: JobVersion,
     since: Instant,
     has_changed: bool,
 }
@@ -36,12 +40,12 @@ impl Seen {
 }
 
 impl Roll {
-    pub(super) fn update(&mut self, present: Vec<Presence>) {
+    pub(super) fn update(&mut self, present: Vec<Announcement>) {
         let mut before = std::mem::take(&mut self.0);
-        for presence in present {
+        for Announcement { presence, job_version, .. } in present {
             let seen = match before.remove(&presence.id) {
                 Some(seen) if seen.presence.beat == presence.beat => seen,
-                other => Seen { presence, since: Instant::now(), has_changed: other.is_some() },
+                other => Seen { presence, job_version, since: Instant::now(), has_changed: other.is_some() },
             };
             self.0.insert(seen.presence.id.clone(), seen);
         }
@@ -52,20 +56,22 @@ impl Roll {
     }
 
     /// The workers of every driver that is not silent.
-    fn workers(&self) -> impl Iterator<Item = (&Presence, &WorkerStatus)> {
-        self.entries().filter(|seen| !seen.is_silent()).flat_map(|Seen { presence, .. }| {
-            let workers = if let Role::Driver(workers) = &presence.role { &workers[..] } else { &[] };
-            workers.iter().map(move |worker| (presence, worker))
+    fn workers(&self) -> impl Iterator<Item = (&Seen, &WorkerStatus)> {
+        self.entries().filter(|seen| !seen.is_silent()).flat_map(|seen| {
+            let workers = if let Role::Driver(workers) = &seen.presence.role { &workers[..] } else { &[] };
+            workers.iter().map(move |worker| (seen, worker))
         })
     }
 
-    /// The tester on offer in a pool: MT5, if any driver has it.
-    pub(super) fn tester_in(&self, pool: &Name) -> Option<TesterKind> {
-        self.workers()
-            .map(|(driver, _)| &driver.route)
-            .filter(|route| route.pool == *pool)
-            .map(|route| route.tester)
-            .min()
+    /// The drivers of a pool, each once for every worker.
+    fn drivers_in(&self, pool: &Name) -> impl Iterator<Item = &Seen> {
+        self.workers().map(|(driver, _)| driver).filter(move |driver| driver.presence.route.pool == *pool)
+    }
+
+    /// The tester on offer in the pool: MT5, if any driver has it. Those that take the work come first.
+    pub(super) fn tester_for(&self, wanted: &Wanted) -> Option<TesterKind> {
+        let rank = |driver: &Seen| (wanted.is_beyond(driver), driver.presence.route.tester);
+        self.drivers_in(&wanted.route.pool).map(rank).min().map(|(_, tester)| tester)
     }
 }
 
@@ -74,30 +80,42 @@ pub(super) struct Wanted {
     pub(super) route: Route,
     /// Whether the route's tester is settled, or still follows the drivers in the pool.
     pub(super) pinned: bool,
+    /// What a driver must take to test any part of the present work.
+    pub(super) job_version: JobVersion,
     /// The queue's address, for messages.
     pub(super) queue: String,
+}
+
+impl Wanted {
+    fn is_beyond(&self, driver: &Seen) -> bool {
+        driver.job_version < self.job_version
+    }
 }
 
 /// The workers of one route, as last seen.
 #[derive(Default)]
 pub(super) struct Fleet {
-    /// How many are fit to take jobs.
+    /// How many are fit to take the present work.
     pub(super) workers: usize,
     /// Since when there has always been one with nothing to do.
     pub(super) idle_since: Option<Instant>,
-    /// The jobs that they are testing.
+    /// The jobs that any worker of the route is testing.
     pub(super) testing: BTreeSet<JobId>,
     /// Since when there has been none.
     empty_since: Option<Instant>,
     /// The troubles that the user has been told of, and that still hold.
     told: BTreeSet<String>,
+    /// The drivers that have been named as too old. Once is enough, though not every batch is beyond them.
+    named: BTreeSet<Name>,
 }
 
 impl Fleet {
     /// Takes stock, and reports what has changed for better or worse.
     pub(super) fn update(&mut self, roll: &Roll, wanted: &Wanted, events: &Events) {
         let route = &wanted.route;
-        let (broken, fit): (Vec<_>, Vec<_>) = (roll.workers().filter(|(driver, _)| driver.route == *route))
+        self.name_old_drivers(roll, wanted, events);
+        let of_route = || roll.workers().filter(|(driver, _)| driver.presence.route == *route);
+        let (broken, fit): (Vec<_>, Vec<_>) = (of_route().filter(|(driver, _)| !wanted.is_beyond(driver)))
             .partition(|(_, worker)| worker.state == WorkerState::Broken);
         if fit.len() != self.workers && !fit.is_empty() {
             tracing::info!(workers = fit.len(), tester = %route.tester, pool = %route.pool, "testing on drivers");
@@ -106,21 +124,39 @@ impl Fleet {
         self.workers = fit.len();
         self.idle_since = has_idle.then(|| self.idle_since.unwrap_or_else(Instant::now));
         self.empty_since = fit.is_empty().then(|| self.empty_since.unwrap_or_else(Instant::now));
-        self.testing = fit.iter().filter_map(|(_, worker)| worker.job.clone()).collect();
+        self.testing = of_route().filter_map(|(_, worker)| worker.job.clone()).collect();
 
         let mut troubles: BTreeSet<_> =
-            broken.iter().map(|(driver, worker)| broken_host(driver, worker)).collect();
+            broken.iter().map(|(driver, worker)| broken_host(&driver.presence, worker)).collect();
         if self.empty_since.is_some_and(|since| since.elapsed() >= GRACE) {
-            troubles.insert(if broken.is_empty() {
-                no_driver(roll, wanted)
-            } else {
+            troubles.insert(if !broken.is_empty() {
                 "no driver is fit to take jobs; waiting for one to be mended or started".into()
+            } else if of_route().next().is_some() {
+                format!(
+                    "no driver with tester {} in pool {} can test these strategies; waiting for one to be upgraded or started",
+                    route.tester, route.pool
+                )
+            } else {
+                no_driver(roll, wanted)
             });
         }
         troubles
             .difference(&self.told)
             .for_each(|trouble| events.send(Event::DriverTrouble(trouble.clone())));
         self.told = troubles;
+    }
+
+    fn name_old_drivers(&mut self, roll: &Roll, wanted: &Wanted, events: &Events) {
+        for driver in roll.drivers_in(&wanted.route.pool).filter(|driver| wanted.is_beyond(driver)) {
+            let Presence { id, host, .. } = &driver.presence;
+            if self.named.insert(id.clone()) {
+                events.send(Event::DriverTrouble(format!(
+                    "the driver {id} on {host} is too old for these strategies, and gets none of them: it takes \
+                     jobs up to version {}, and they need version {}. Upgrade chandler-driver there",
+                    driver.job_version, wanted.job_version
+                )));
+            }
+        }
     }
 }
 
@@ -129,9 +165,9 @@ fn broken_host(driver: &Presence, worker: &WorkerStatus) -> String {
     format!("the driver on {} ({}) is broken and takes no jobs: {reason}", driver.host, worker.description)
 }
 
-fn no_driver(roll: &Roll, Wanted { route, pinned, queue }: &Wanted) -> String {
+fn no_driver(roll: &Roll, Wanted { route, pinned, queue, .. }: &Wanted) -> String {
     let describe = |route: &Route| format!("tester {} in pool {}", route.tester, route.pool);
-    let others: BTreeSet<_> = roll.workers().map(|(driver, _)| describe(&driver.route)).collect();
+    let others: BTreeSet<_> = roll.workers().map(|(driver, _)| describe(&driver.presence.route)).collect();
     let mut command = format!("chandler-driver --queue \"{queue}\"");
     if route.pool != Name::default_pool() {
         command += &format!(" --pool {}", route.pool);
@@ -146,4 +182,66 @@ fn no_driver(roll: &Roll, Wanted { route, pinned, queue }: &Wanted) -> String {
     }
     let others = Vec::from_iter(others).join(", and ");
     format!("no driver has {}, only {others}; waiting for one. Start {hint}", describe(route))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::{Arc, Mutex};
+
+    use super::*;
+
+    fn driver(id: &str, tester: TesterKind, pool: &str, job_version: JobVersion) -> Announcement {
+        let route = Route { tester, pool: pool.parse().unwrap() };
+        let presence = Presence::new(id.parse().unwrap(), route, Role::Driver(vec![WorkerStatus::default()]));
+        let mut announcement = Announcement::from(Presence { host: format!("{id}-host"), ..presence });
+        announcement.job_version = job_version;
+        announcement
+    }
+
+    fn wanted(job_version: JobVersion) -> Wanted {
+        let route = Route { tester: TesterKind::Mt5, pool: "demo".parse().unwrap() };
+        Wanted { route, pinned: false, job_version, queue: "jobs".into() }
+    }
+
+    #[test]
+    fn a_driver_that_is_too_old_is_not_counted_and_is_named_once() {
+        let heard = Arc::new(Mutex::new(Vec::new()));
+        let log = Arc::clone(&heard);
+        let events = Events::to(Arc::new(move |event| {
+            if let Event::DriverTrouble(trouble) = event {
+                log.lock().unwrap().push(trouble);
+            }
+        }));
+        let (mut roll, mut fleet) = (Roll::default(), Fleet::default());
+        let old = driver("old", TesterKind::Mt5, "demo", JobVersion::TEAMS);
+        roll.update(vec![
+            old.clone(),
+            driver("new", TesterKind::Mt5, "demo", JobVersion::STRATEGIES),
+            driver("elsewhere", TesterKind::Mt5, "live", JobVersion::TEAMS),
+        ]);
+        let (teams, strategies) = (wanted(JobVersion::TEAMS), wanted(JobVersion::STRATEGIES));
+        let counts = [&teams, &strategies, &teams, &strategies].map(|wanted| {
+            fleet.update(&roll, wanted, &events);
+            (fleet.workers, heard.lock().unwrap().len())
+        });
+        assert_eq!(counts, [(2, 0), (1, 1), (2, 1), (1, 1)]);
+
+        roll.update(vec![old]);
+        fleet.empty_since = Instant::now().checked_sub(GRACE);
+        fleet.update(&roll, &strategies, &events);
+        let [named, waiting] = &heard.lock().unwrap().clone()[..] else { panic!("{heard:?}") };
+        assert!(named.contains("driver old on old-host") && named.contains("Upgrade"), "{named}");
+        assert!(waiting.contains("in pool demo can test these strategies; waiting"), "{waiting}");
+    }
+
+    #[test]
+    fn a_tester_that_can_take_the_work_comes_first() {
+        let mut roll = Roll::default();
+        roll.update(vec![
+            driver("old", TesterKind::Mt5, "demo", JobVersion::TEAMS),
+            driver("new", TesterKind::Builtin, "demo", JobVersion::STRATEGIES),
+        ]);
+        assert_eq!(roll.tester_for(&wanted(JobVersion::TEAMS)), Some(TesterKind::Mt5));
+        assert_eq!(roll.tester_for(&wanted(JobVersion::STRATEGIES)), Some(TesterKind::Builtin));
+    }
 }

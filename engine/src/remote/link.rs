@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use chandler_shared::config::QueueConfig;
 use chandler_shared::queue::{self, Outage, Queue, Run};
-use chandler_shared::{JobResult, Meter, Name, Presence, Role, Route, TesterKind};
+use chandler_shared::{JobResult, JobVersion, Meter, Name, Presence, Role, Route, TesterKind};
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
@@ -66,7 +66,12 @@ impl Link {
             outage,
             interrupt,
             events: events.clone(),
-            wanted: Wanted { route, pinned: tester.is_some(), queue: address },
+            wanted: Wanted {
+                route,
+                pinned: tester.is_some(),
+                job_version: JobVersion::TEAMS,
+                queue: address,
+            },
             roll: Roll::default(),
             roll_called: None,
             fleet: Fleet::default(),
@@ -97,14 +102,21 @@ impl Link {
         if self.roll_called.is_some_and(|called| called.elapsed() < interval) {
             return Ok(());
         }
-        let present = self.call(async |queue, _| queue.present().await).await?;
+        let present = self.call(async |queue, _| queue.present_in_full().await).await?;
         self.roll.update(present);
         self.roll_called = Some(Instant::now());
-        if let Some(tester) = self.roll.tester_in(&self.wanted.route.pool).filter(|_| !self.wanted.pinned) {
+        if let Some(tester) = self.roll.tester_for(&self.wanted).filter(|_| !self.wanted.pinned) {
             self.set_tester(tester);
         }
         self.fleet.update(&self.roll, &self.wanted, &self.events);
         Ok(())
+    }
+
+    /// From here on, only the drivers that take jobs of this version count.
+    pub(super) fn require(&mut self, job_version: JobVersion) {
+        if std::mem::replace(&mut self.wanted.job_version, job_version) != job_version {
+            self.roll_called = None;
+        }
     }
 
     pub(super) fn route(&self) -> &Route {

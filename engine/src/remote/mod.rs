@@ -1,12 +1,13 @@
 //! Back-tests on drivers, behind a blocking front.
 //!
-//! [`Drivers::test`] gives each team of a batch exactly one answer, whatever happens to drivers and queue on
-//! the way. Every score is in the run's journal before the queue may forget it, so a run that is resumed asks
-//! for the same batch and finds the finished part already there.
+//! [`Drivers::test`] and [`Drivers::test_strategies`] give each candidate of a batch exactly one answer,
+//! whatever happens to drivers and queue on the way. Every score is in the run's journal before the queue may
+//! forget it, so a run that is resumed asks for the same batch and finds the finished part already there.
 
 mod answer;
 mod batch;
 mod blocking;
+mod candidate;
 mod export;
 mod fleet;
 mod interrupt;
@@ -20,12 +21,14 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
+use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{Period, Team};
 use chandler_shared::Route;
 use chandler_shared::config::QueueConfig;
 
 pub use self::answer::Answer;
 use self::blocking::Blocking;
+use self::candidate::Candidate;
 pub(crate) use self::export::export;
 pub use self::interrupt::{Interrupt, Interrupted};
 use self::session::Session;
@@ -71,12 +74,32 @@ impl Drivers {
         period: Period,
         on_progress: impl FnMut(Progress),
     ) -> Result<Vec<Answer>> {
-        self.blocking.run(self.session.test(teams, period, on_progress))
+        self.blocking.run(self.session.test(teams.iter().map(Candidate::from).collect(), period, on_progress))
+    }
+
+    /// The same for strategies. Those that are more than a team go only to drivers that take them, and each
+    /// driver of the pool that does not is named. What the template lacks is refused before anything is sent.
+    pub fn test_strategies(
+        &mut self,
+        strategies: &[Strategy],
+        period: Period,
+        on_progress: impl FnMut(Progress),
+    ) -> Result<Vec<Answer>> {
+        self.blocking.run(self.session.test(
+            strategies.iter().map(Candidate::from).collect(),
+            period,
+            on_progress,
+        ))
     }
 
     /// The score that this run has lately received for a team, if any. It asks no driver.
     pub fn recall(&self, team: &Team, period: Period) -> Option<Answer> {
-        self.session.recall(team, period)
+        self.session.recall(&team.into(), period)
+    }
+
+    /// The same for a strategy.
+    pub fn recall_strategy(&self, strategy: &Strategy, period: Period) -> Option<Answer> {
+        self.session.recall(&strategy.into(), period)
     }
 
     /// The tester and pool that serve this run. They never change once a score has come in.

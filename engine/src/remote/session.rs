@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use chandler_backtest::{Period, Team};
+use chandler_backtest::Period;
 use chandler_shared::config::QueueConfig;
 use chandler_shared::{
     ContentHash, Failure, FailureKind, JobId, JobResult, Meter, Outcome, Route, Score, TesterKind,
@@ -12,6 +12,7 @@ use chandler_shared::{
 
 use super::answer::{Answer, is_all_rejections};
 use super::batch::{Batch, Group};
+use super::candidate::Candidate;
 use super::interrupt::Interrupt;
 use super::link::{Link, TICK};
 use super::subject::Subject;
@@ -92,17 +93,19 @@ impl Session {
         self.link.route()
     }
 
-    pub(super) fn recall(&self, team: &Team, period: Period) -> Option<Answer> {
-        self.known(Key::of(team, period))
+    pub(super) fn recall(&self, candidate: &Candidate<'_>, period: Period) -> Option<Answer> {
+        self.known(candidate.key(period))
     }
 
     pub(super) async fn test(
         &mut self,
-        teams: &[Team],
+        candidates: Vec<Candidate<'_>>,
         period: Period,
         mut on_progress: impl FnMut(Progress),
     ) -> Result<Vec<Answer>> {
-        let mut batch = Batch::new(teams, period, |key| self.known(key));
+        self.subject.check(&candidates)?;
+        let mut batch = Batch::new(candidates, period, |key| self.known(key));
+        self.link.require(batch.job_version());
         let mut route = self.route().clone();
         loop {
             if let Some(answers) = batch.answers() {
@@ -139,25 +142,20 @@ impl Session {
         self.journal.score(key).cloned().map(Answer::Scored)
     }
 
-    async fn send(&mut self, batch: &mut Batch<'_>, mut group: Group, period: Period) -> Result<()> {
+    async fn send(&mut self, batch: &mut Batch<'_>, group: Group, period: Period) -> Result<()> {
         let (id, route, candidates) = (self.journal.next_id(), self.route().clone(), group.keys.len());
         let history = if route.tester == TesterKind::Builtin { self.upload_history().await? } else { None };
-        let job = match self.subject.job(
-            id.clone(),
-            route.clone(),
-            std::mem::take(&mut group.teams),
-            period,
-            history,
-        )? {
-            Ok(job) => job,
-            // Most likely too large. If not, the error comes again for a lone candidate.
-            Err(_) if candidates > 1 => {
-                self.max_batch = candidates / 2;
-                batch.put_back(group);
-                return Ok(());
-            }
-            Err(error) => return Err(error).context("cannot make a job"),
-        };
+        let job =
+            match self.subject.job(id.clone(), route.clone(), &batch.members_of(&group), period, history)? {
+                Ok(job) => job,
+                // Most likely too large. If not, the error comes again for a lone candidate.
+                Err(_) if candidates > 1 => {
+                    self.max_batch = candidates / 2;
+                    batch.put_back(group);
+                    return Ok(());
+                }
+                Err(error) => return Err(error).context("cannot make a job"),
+            };
         batch.launch(id.clone(), &group);
         self.journal.note_sent(Sent { id: id.clone(), route, keys: group.keys })?;
         self.link.call(async |_, run| run.submit(&job).await).await?;

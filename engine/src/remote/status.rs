@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use chandler_shared::config::QueueConfig;
 use chandler_shared::queue::{self, Address, Backlog, Outage, Queue};
-use chandler_shared::{JobId, Name, Presence, Role, Route, Tally};
+use chandler_shared::{JobId, JobVersion, Name, Presence, Role, Route, Tally};
 use serde::Serialize;
 
 use super::blocking::Blocking;
@@ -23,7 +23,7 @@ pub(crate) fn status(config: &QueueConfig) -> Result<Status> {
         let (queue, mut roll) = (connect(config).await?, Roll::default());
         // One that keeps restarting under a new name is never certain, hence the bound.
         for _ in 0..60 {
-            roll.update(queue.present().await?);
+            roll.update(queue.present_in_full().await?);
             if roll.entries().all(|seen| seen.is_certain()) {
                 break;
             }
@@ -42,7 +42,7 @@ pub(crate) fn watch(
     Blocking::new(Arc::clone(interrupt))?.run(async {
         let (queue, mut roll, mut outage) = (connect(config).await?, Roll::default(), Outage::default());
         while !interrupt() {
-            let look = async { Ok((queue.present().await?, queue.backlog().await?)) };
+            let look = async { Ok((queue.present_in_full().await?, queue.backlog().await?)) };
             if let Some((present, backlog)) = outage.absorb(look.await).await? {
                 roll.update(present);
                 show(&Status::new(&roll, backlog))?;
@@ -95,6 +95,8 @@ pub(crate) struct Line {
 #[derive(Debug, Serialize)]
 pub(crate) struct Worker {
     pub description: String,
+    /// The highest that its driver takes.
+    pub job_version: JobVersion,
     pub job: Option<JobId>,
     pub last_error: Option<String>,
 }
@@ -117,6 +119,7 @@ impl Status {
                 Role::Driver(workers) => drivers.extend(workers.into_iter().map(|status| {
                     let worker = Worker {
                         description: status.description,
+                        job_version: seen.job_version,
                         job: status.job,
                         last_error: status.last_error,
                     };

@@ -8,6 +8,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
 
+use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{Period, Team};
 use chandler_shared::{ContentHash, Document, DocumentError, JobId, MAX_DOCUMENT_BYTES, Name, Route, Score};
 use serde::{Deserialize, Serialize};
@@ -19,14 +20,27 @@ const FILE_NAME: &str = "journal.jsonl";
 /// At least so many of the latest scores are kept in memory, and at most twice as many.
 const REMEMBERED: usize = 100_000;
 
-/// Names one back-test: a team over a period.
+/// Names one back-test: a team or a strategy over a period.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Key([u8; 16]);
 
 impl Key {
     pub fn of(team: &Team, period: Period) -> Self {
-        let text = format!("{}\n{}\n{}\n{}", period.from, period.to, team.buy, team.sell);
+        Self::of_text(&format!("{}\n{}\n{}\n{}", period.from, period.to, team.buy, team.sell))
+    }
+
+    /// For a strategy that is more than a team. Exits at their defaults are not written, so a new kind of exit
+    /// changes no key.
+    pub fn of_strategy(strategy: &Strategy, period: Period) -> Self {
+        let exits = serde_json::json!(strategy.exits);
+        Self::of_text(&format!(
+            "{}\n{}\n{}\n{}\n{exits}",
+            period.from, period.to, strategy.buy, strategy.sell
+        ))
+    }
+
+    fn of_text(text: &str) -> Self {
         Self(xxhash_rust::xxh3::xxh3_128(text.as_bytes()).to_be_bytes())
     }
 }

@@ -15,6 +15,7 @@
 
 mod address;
 mod folder;
+mod lane;
 mod nats;
 mod outage;
 
@@ -29,7 +30,7 @@ pub use self::folder::is_queue_folder;
 pub use self::nats::Servers;
 pub use self::outage::Outage;
 use crate::config::QueueConfig;
-use crate::{ContentHash, Job, JobId, JobResult, Name, Presence, Route};
+use crate::{Announcement, ContentHash, Job, JobId, JobResult, JobVersion, Name, Presence, Route};
 
 /// The most bytes in a blob.
 pub const MAX_BLOB_BYTES: usize = 1 << 30;
@@ -70,8 +71,15 @@ pub trait Queue: Send + Sync {
     /// Opens an engine's end. A run that was not closed, as after a crash, still has its jobs and results.
     async fn open_run(&self, run: &Name) -> Result<Box<dyn Run>>;
 
-    /// Opens a worker's end, which gets only the jobs of `route`, from every run.
+    /// Opens a worker's end, which gets only the jobs of `route` that have version 1, from every run.
     async fn open_feed(&self, route: &Route) -> Result<Box<dyn Feed>>;
+
+    /// The same, for a worker that takes every version up to `highest`. No version keeps another waiting for
+    /// long, but the first job of a version that has not come lately may take a second more to arrive.
+    async fn open_feed_up_to(&self, route: &Route, highest: JobVersion) -> Result<Box<dyn Feed>> {
+        let _ = highest;
+        self.open_feed(route).await
+    }
 
     /// Keeps `bytes` until `run` is closed. An intact copy is left alone, and a damaged one is replaced.
     async fn put_blob(&self, run: &Name, bytes: &[u8]) -> Result<ContentHash>;
@@ -82,20 +90,31 @@ pub trait Queue: Send + Sync {
     /// Replaces the entry of `presence.id`. It expires unless it is announced again within the lease.
     async fn announce(&self, presence: &Presence) -> Result<()>;
 
+    /// The same, with all that an [`Announcement`] adds.
+    async fn announce_in_full(&self, announcement: &Announcement) -> Result<()> {
+        self.announce(&announcement.presence).await
+    }
+
     /// Removes an entry at once.
     async fn leave(&self, id: &Name) -> Result<()>;
 
     /// The entries that are not known to have expired, in any order. Cheap enough to call every second.
     async fn present(&self) -> Result<Vec<Presence>>;
 
-    /// Counts the jobs of all runs and routes.
+    /// The same, with all that an [`Announcement`] adds.
+    async fn present_in_full(&self) -> Result<Vec<Announcement>> {
+        Ok(self.present().await?.into_iter().map(Announcement::from).collect())
+    }
+
+    /// Counts the jobs of all runs, routes and versions.
     async fn backlog(&self) -> Result<Backlog>;
 }
 
 /// An engine's end of a queue.
 #[async_trait]
 pub trait Run: Send {
-    /// Offers a job to the drivers of its route. Submitting one that is still in the queue changes nothing.
+    /// Offers a job to the drivers of its route that take its version. Submitting one that is still in the
+    /// queue changes nothing.
     ///
     /// A job whose driver is silent for the lease goes out again. After the last allowed delivery, its
     /// result is [`Failure::abandoned`](crate::Failure::abandoned).

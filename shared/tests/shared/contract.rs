@@ -1,4 +1,5 @@
-//! What every queue must do. `contract_tests!(make_fixture)` runs all of it on one kind of queue.
+//! What every queue must do. `contract_tests!(make_fixture)` runs all of it on one kind of queue,
+//! once with jobs of each version.
 
 use std::any::Any;
 use std::collections::BTreeSet;
@@ -8,11 +9,11 @@ use std::time::{Duration, Instant};
 use chandler_shared::config::QueueConfig;
 use chandler_shared::queue::{self, Backlog, Claim, Feed, Hold, Queue, Run};
 use chandler_shared::{
-    ContentHash, ExportTask, Failure, Job, JobId, JobResult, Manifest, Name, Outcome, Presence, Role, Route,
-    Tally, Task, TesterKind, WorkerStatus,
+    Announcement, ContentHash, ExportTask, Failure, Job, JobId, JobResult, JobVersion, Manifest, Name,
+    Outcome, Presence, Role, Route, Tally, Task, TesterKind, WorkerStatus,
 };
 
-use crate::samples::{EXPERT, job, job_with, result, route, task};
+use crate::samples::{EXPERT, job_in, result, route, task};
 
 macro_rules! contract_tests {
     ($fixture:expr) => {
@@ -34,14 +35,26 @@ macro_rules! contract_tests {
             closing_a_run_leaves_nothing,
             presence_is_replaced_and_left,
             presence_expires_unless_renewed,
+            a_later_version_never_reaches_a_worker_that_lacks_it,
+            versions_take_turns_and_a_worker_holds_one_job,
+            an_announcement_says_what_a_driver_takes,
         );
     };
-    ($fixture:expr; $($test:ident,)*) => {$(
-        #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+    ($fixture:expr; $($test:ident,)*) => {
+        mod version_2 {
+            use super::*;
+            $(
+                #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+                async fn $test() {
+                    $crate::contract::$test($fixture.with_strategies()).await;
+                }
+            )*
+        }
+        $(#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
         async fn $test() {
             $crate::contract::$test($fixture).await;
-        }
-    )*};
+        })*
+    };
 }
 pub(crate) use contract_tests;
 
@@ -57,8 +70,10 @@ pub struct Fixture {
     pub engine: QueueConfig,
     /// How a driver connects.
     pub driver: QueueConfig,
+    /// Of the jobs that are sent, and the highest that workers take.
+    version: JobVersion,
     /// The folder or server, which lasts until this is dropped.
-    pub _resource: Box<dyn Any + Send + Sync>,
+    _resource: Box<dyn Any + Send + Sync>,
 }
 
 /// Both programs' connections, with one run and one feed open.
@@ -68,10 +83,22 @@ pub struct Ends {
     pub name: Name,
     pub run: Box<dyn Run>,
     pub feed: Box<dyn Feed>,
-    _fixture: Fixture,
+    fixture: Fixture,
 }
 
 impl Fixture {
+    pub fn new(engine: QueueConfig, driver: QueueConfig, resource: impl Any + Send + Sync) -> Self {
+        Self { engine, driver, version: JobVersion::TEAMS, _resource: Box::new(resource) }
+    }
+
+    pub fn with_strategies(self) -> Self {
+        Self { version: JobVersion::STRATEGIES, ..self }
+    }
+
+    fn job(&self, run: &Name, number: u64) -> Job {
+        job_in(self.version, run, number, route(), EXPERT)
+    }
+
     /// Connects with a lease that never runs out in a test.
     pub async fn open(self) -> Ends {
         self.open_with_lease(3600.0).await
@@ -84,14 +111,17 @@ impl Fixture {
         let (engine, driver) =
             (queue::connect(&self.engine).await.unwrap(), queue::connect(&self.driver).await.unwrap());
         let name = Name::random();
-        let (run, feed) = (engine.open_run(&name).await.unwrap(), driver.open_feed(&route()).await.unwrap());
-        Ends { engine, driver, name, run, feed, _fixture: self }
+        let (run, feed) = (
+            engine.open_run(&name).await.unwrap(),
+            driver.open_feed_up_to(&route(), self.version).await.unwrap(),
+        );
+        Ends { engine, driver, name, run, feed, fixture: self }
     }
 }
 
 impl Ends {
     pub async fn submit(&mut self, number: u64) -> Job {
-        let job = job(&self.name, number);
+        let job = self.fixture.job(&self.name, number);
         self.run.submit(&job).await.unwrap();
         job
     }
@@ -145,18 +175,18 @@ pub async fn a_job_goes_out_and_its_result_comes_back(fixture: Fixture) {
 
 pub async fn a_driver_may_start_first(fixture: Fixture) {
     let driver = queue::connect(&fixture.driver).await.unwrap();
-    let mut feed = driver.open_feed(&route()).await.unwrap();
+    let mut feed = driver.open_feed_up_to(&route(), fixture.version).await.unwrap();
     assert!(feed.claim(GLANCE).await.unwrap().is_none());
     let waiting = tokio::spawn(async move { feed.claim(PATIENCE).await.unwrap().unwrap().job().clone() });
     let (engine, name) = (queue::connect(&fixture.engine).await.unwrap(), Name::random());
-    let job = job(&name, 1);
+    let job = fixture.job(&name, 1);
     engine.open_run(&name).await.unwrap().submit(&job).await.unwrap();
     assert_eq!(waiting.await.unwrap(), job);
 }
 
 pub async fn large_jobs_and_jobs_without_an_expert_travel(fixture: Fixture) {
     let mut ends = fixture.open().await;
-    let large = job_with(&ends.name, 1, route(), &EXPERT.repeat(60_000));
+    let large = job_in(ends.fixture.version, &ends.name, 1, route(), &EXPERT.repeat(60_000));
     let task = Task::Export(ExportTask { symbol: "EURUSD".into(), period: task(EXPERT).period });
     let export =
         Job::new(Manifest { id: JobId::new(ends.name.clone(), 2), route: route(), task }, Vec::new())
@@ -173,13 +203,13 @@ pub async fn a_job_goes_only_to_its_tester_and_pool(fixture: Fixture) {
         Route { tester: TesterKind::Builtin, ..route() },
         Route { pool: "default-2".parse().unwrap(), ..route() },
     ];
-    let jobs = others.clone().map(|route| job_with(&ends.name, 1, route, EXPERT));
+    let jobs = others.clone().map(|route| job_in(ends.fixture.version, &ends.name, 1, route, EXPERT));
     for job in &jobs {
         ends.run.submit(job).await.unwrap();
     }
     ends.assert_no_job().await;
     for (route, job) in others.iter().zip(&jobs) {
-        ends.feed = ends.driver.open_feed(route).await.unwrap();
+        ends.feed = ends.driver.open_feed_up_to(route, ends.fixture.version).await.unwrap();
         assert_eq!(&ends.serve().await, job);
     }
 }
@@ -189,7 +219,8 @@ pub async fn each_job_goes_to_one_worker(fixture: Fixture) {
     let (sender, mut claimed) = tokio::sync::mpsc::unbounded_channel();
     let mut workers = tokio::task::JoinSet::new();
     for _ in 0..4 {
-        let (mut feed, sender) = (ends.driver.open_feed(&route()).await.unwrap(), sender.clone());
+        let (mut feed, sender) =
+            (ends.driver.open_feed_up_to(&route(), ends.fixture.version).await.unwrap(), sender.clone());
         workers.spawn(async move {
             while let Some(mut claim) = feed.claim(PATIENCE).await.unwrap() {
                 sender.send(claim.job().id().number()).unwrap();
@@ -227,7 +258,7 @@ pub async fn each_run_gets_its_own_results_and_its_turn(fixture: Fixture) {
     let mut ends = fixture.open().await;
     let name = Name::random();
     let mut other = ends.engine.open_run(&name).await.unwrap();
-    let theirs = job(&name, 1);
+    let theirs = ends.fixture.job(&name, 1);
     ends.submit(1).await;
     other.submit(&theirs).await.unwrap();
     for number in 2..6 {
@@ -319,7 +350,7 @@ pub async fn withdrawing_all_keeps_results_and_other_runs(fixture: Fixture) {
     ends.serve().await;
     ends.submit(2).await;
     let name = Name::random();
-    let theirs = job(&name, 1);
+    let theirs = ends.fixture.job(&name, 1);
     ends.engine.open_run(&name).await.unwrap().submit(&theirs).await.unwrap();
 
     ends.run = ends.engine.open_run(&ends.name).await.unwrap();
@@ -393,4 +424,45 @@ pub async fn presence_expires_unless_renewed(fixture: Fixture) {
         present.len() == 1 && present[0].id == live.id
     })
     .await;
+}
+
+pub async fn a_later_version_never_reaches_a_worker_that_lacks_it(fixture: Fixture) {
+    let mut ends = fixture.open().await;
+    let route = Route { pool: "p".repeat(48).parse().unwrap(), ..route() };
+    let [later, first] = [(JobVersion::STRATEGIES, 1), (JobVersion::TEAMS, 2)]
+        .map(|(version, number)| job_in(version, &ends.name, number, route.clone(), EXPERT));
+    ends.run.submit(&later).await.unwrap();
+    ends.run.submit(&first).await.unwrap();
+    ends.feed = ends.driver.open_feed(&route).await.unwrap();
+    assert_eq!(ends.serve().await, first);
+    ends.assert_no_job().await;
+    ends.await_backlog(1, 0).await;
+    ends.feed = ends.driver.open_feed_up_to(&route, JobVersion::STRATEGIES).await.unwrap();
+    assert_eq!(ends.serve().await, later);
+}
+
+pub async fn versions_take_turns_and_a_worker_holds_one_job(fixture: Fixture) {
+    let mut ends = fixture.with_strategies().open().await;
+    let name = Name::random();
+    let mut other = ends.engine.open_run(&name).await.unwrap();
+    for number in 1..=4 {
+        ends.submit(number).await;
+        other.submit(&job_in(JobVersion::TEAMS, &name, number, route(), EXPERT)).await.unwrap();
+    }
+    let mut claims = Vec::new();
+    for held in 1..=4 {
+        claims.push(ends.claim().await);
+        ends.await_backlog(8 - held, held).await;
+    }
+    assert_eq!(claims.iter().filter(|claim| claim.job().version() == JobVersion::TEAMS).count(), 2);
+}
+
+pub async fn an_announcement_says_what_a_driver_takes(fixture: Fixture) {
+    let ends = fixture.open().await;
+    let presence = Presence::new(Name::random(), route(), Role::Driver(vec![WorkerStatus::default()]));
+    let mut announcement = Announcement::from(presence.clone());
+    announcement.job_version = ends.fixture.version;
+    ends.driver.announce_in_full(&announcement).await.unwrap();
+    eventually(async || ends.engine.present_in_full().await.unwrap() == [announcement.clone()]).await;
+    assert_eq!(ends.engine.present().await.unwrap(), [presence]);
 }

@@ -22,7 +22,7 @@ fn config(root: &Path) -> QueueConfig {
 fn fixture() -> (Fixture, PathBuf) {
     let parent = tempfile::tempdir().unwrap();
     let root = parent.path().join("la coda è qui");
-    (Fixture { engine: config(&root), driver: config(&root), _resource: Box::new(parent) }, root)
+    (Fixture::new(config(&root), config(&root), parent), root)
 }
 
 async fn open() -> (Ends, PathBuf) {

@@ -1,10 +1,11 @@
 //! What a job may hold.
 
 use chandler_shared::{
-    Document, DocumentError, Job, MAX_CANDIDATES, MAX_EXPERT_BYTES, Manifest, Name, TestTask,
+    Announcement, Document, DocumentError, Job, JobVersion, MAX_CANDIDATES, MAX_EXPERT_BYTES, Manifest, Name,
+    Presence, Role, TestTask,
 };
 
-use crate::samples::{EXPERT, job, manifest, route, task};
+use crate::samples::{EXPERT, job, job_in, manifest, route, strategy, task};
 
 fn refusal(change: impl FnOnce(&mut TestTask)) -> String {
     let mut task = task(EXPERT);
@@ -19,6 +20,31 @@ fn refusal(change: impl FnOnce(&mut TestTask)) -> String {
 fn a_manifest_survives_its_bytes() {
     let job = job(&Name::random(), 1);
     assert_eq!(&Manifest::from_bytes(&job.manifest().to_bytes()).unwrap(), job.manifest());
+}
+
+#[test]
+fn version_1_has_the_bytes_that_every_release_reads() {
+    let job = job(&Name::random(), 1);
+    assert_eq!(job.manifest_bytes(), job.manifest().to_bytes());
+    let presence = Presence::new(Name::random(), route(), Role::Driver(vec![Default::default()]));
+    assert_eq!(Announcement::from(presence.clone()).to_bytes(), presence.to_bytes());
+}
+
+#[test]
+fn strategies_cannot_be_taken_for_teams() {
+    let job = job_in(JobVersion::STRATEGIES, &Name::random(), 1, route(), EXPERT);
+    let read = Job::from_bytes(&job.manifest_bytes(), EXPERT.into()).unwrap();
+    assert_eq!((&read, read.strategies()), (&job, Some(&[strategy()][..])));
+
+    assert!(
+        Manifest::from_bytes(&job.manifest_bytes()).unwrap_err().to_string().contains("format version 2")
+    );
+    assert!(
+        Job::new(job.manifest().clone(), EXPERT.into()).unwrap_err().to_string().contains("0 candidates")
+    );
+    let with_teams = manifest(&Name::random(), 1, route(), task(EXPERT));
+    let both = Job::with_strategies(with_teams, vec![strategy()], EXPERT.into());
+    assert!(both.unwrap_err().to_string().contains("no teams"));
 }
 
 #[test]

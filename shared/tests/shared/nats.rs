@@ -13,16 +13,12 @@ use crate::samples::{EXPERT, job, job_with, result, route};
 
 contract_tests!({
     let server = Server::shipped();
-    Fixture {
-        engine: server.config(User::Engine),
-        driver: server.config(User::Driver),
-        _resource: Box::new(server),
-    }
+    Fixture::new(server.config(User::Engine), server.config(User::Driver), server)
 });
 
 async fn open(server: &Server) -> Ends {
     let (engine, driver) = (server.config(User::Engine), server.config(User::Driver));
-    Fixture { engine, driver, _resource: Box::new(()) }.open().await
+    Fixture::new(engine, driver, ()).open().await
 }
 
 async fn publish(client: &Context, subject: String, payload: Vec<u8>) {

@@ -27,8 +27,7 @@ fn at(mut config: QueueConfig, address: &str) -> QueueConfig {
 }
 
 async fn check_works(engine: &QueueConfig, driver: &QueueConfig) {
-    let mut ends =
-        Fixture { engine: engine.clone(), driver: driver.clone(), _resource: Box::new(()) }.open().await;
+    let mut ends = Fixture::new(engine.clone(), driver.clone(), ()).open().await;
     assert_eq!(ends.submit(1).await, ends.serve().await);
 }
 

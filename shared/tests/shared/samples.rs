@@ -1,9 +1,10 @@
 //! Jobs and results for tests.
 
+use chandler_backtest::strategy::{Size, Strategy};
 use chandler_backtest::{Cents, Conditions, Instrument, Period, Rule, Statistics, Team};
 use chandler_shared::{
-    ContentHash, Job, JobId, JobResult, Manifest, Name, Outcome, Route, Score, Task, TerminalSettings,
-    TestTask, TesterKind,
+    ContentHash, Job, JobId, JobResult, JobVersion, Manifest, Name, Outcome, Route, Score, Task,
+    TerminalSettings, TestTask, TesterKind,
 };
 
 pub const EXPERT: &str = "void OnTick() {} // é\n";
@@ -35,6 +36,20 @@ pub fn job_with(run: &Name, number: u64, route: Route, expert: &str) -> Job {
 
 pub fn job(run: &Name, number: u64) -> Job {
     job_with(run, number, route(), EXPERT)
+}
+
+pub fn strategy() -> Strategy {
+    let mut strategy = Strategy::new("rsi(0,1,14) < 30".parse().unwrap(), "hour_in(8,17)".parse().unwrap());
+    strategy.exits.trail = Size::atrs(2.5);
+    strategy
+}
+
+pub fn job_in(version: JobVersion, run: &Name, number: u64, route: Route, expert: &str) -> Job {
+    if version == JobVersion::TEAMS {
+        return job_with(run, number, route, expert);
+    }
+    let task = TestTask { teams: Vec::new(), ..task(expert) };
+    Job::with_strategies(manifest(run, number, route, task), vec![strategy()], expert.into()).unwrap()
 }
 
 /// An answer whose figures depend on the job.

@@ -13,32 +13,49 @@ use chandler_shared::config::{DriverConfig, QueueConfig};
 use chandler_shared::queue::Address;
 use chandler_shared::{ExportTask, Failure, Score, TerminalSettings, TesterKind};
 use chandler_template::Template;
+use chandler_testbed::nats::{Server, User};
 use tempfile::TempDir;
 
 pub const PERIOD: Period = Period { from: Day(18_000), to: Day(18_100) };
 
 pub type Attempt = Result<Vec<Score>, TestError>;
 
+pub fn conditions() -> Conditions {
+    Conditions::new(Instrument::known("EURUSD").unwrap())
+}
+
 /// A queue and a run's folder.
 pub struct Desk {
     pub folder: TempDir,
     pub config: QueueConfig,
     pub stop: Arc<AtomicBool>,
+    server: Option<Server>,
 }
 
 impl Desk {
     pub fn new() -> Self {
         let (folder, mut config) = (tempfile::tempdir().unwrap(), QueueConfig::default());
         config.address = Some(Address::Folder(folder.path().join("queue")));
-        Self { folder, config, stop: Arc::default() }
+        Self { folder, config, stop: Arc::default(), server: None }
+    }
+
+    /// The queue is a server with the shipped configuration, and each program has its own user.
+    #[cfg(unix)]
+    pub fn on_nats() -> Self {
+        let server = Server::shipped();
+        Self { config: server.config(User::Engine), server: Some(server), ..Self::new() }
     }
 
     pub fn try_engine(&self) -> anyhow::Result<Drivers> {
+        self.try_engine_on(None)
+    }
+
+    pub fn try_engine_on(&self, history: Option<Arc<History>>) -> anyhow::Result<Drivers> {
         let subject = Subject {
-            conditions: Conditions::new(Instrument::known("EURUSD").unwrap()),
+            conditions: conditions(),
             terminal: TerminalSettings::default(),
             template: Template::shipped(),
-            history: None,
+            history,
         };
         let stop = Arc::clone(&self.stop);
         Drivers::open(
@@ -62,19 +79,31 @@ impl Desk {
         kind: TesterKind,
         mut script: impl FnMut(&[Team], &Cancel) -> Attempt + Send + 'static,
     ) -> Driver {
-        let (stop, launches) = (Stop::default(), Arc::<Mutex<Vec<usize>>>::default());
-        let (config, stopped, log) = (self.config.clone(), stop.clone(), Arc::clone(&launches));
+        let launches = Arc::<Mutex<Vec<usize>>>::default();
+        let log = Arc::clone(&launches);
         let tester = Scripted(move |teams: &[Team], cancel: &Cancel| {
             log.lock().unwrap().push(teams.len());
             script(teams, cancel)
         });
+        let mut driver = self.serve(kind, Box::new(tester));
+        driver.launches = launches;
+        driver
+    }
+
+    /// A driver with any tester. Its launches are not counted.
+    pub fn serve(&self, kind: TesterKind, tester: Box<dyn Tester>) -> Driver {
+        let (stop, mut config) = (Stop::default(), self.config.clone());
+        if let Some(server) = &self.server {
+            config.nats = server.config(User::Driver).nats;
+        }
+        let stopped = stop.clone();
         let thread = thread::spawn(move || {
             let mut settings = DriverConfig::default();
             (settings.tester, settings.attempts) = (kind, 2);
             let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-            runtime.block_on(serve(&config, &settings, vec![Box::new(tester)], &stopped)).unwrap();
+            runtime.block_on(serve(&config, &settings, vec![tester], &stopped)).unwrap();
         });
-        Driver { stop, thread: Some(thread), launches }
+        Driver { stop, thread: Some(thread), launches: Arc::default() }
     }
 
     pub fn files_in(&self, area: &str) -> usize {

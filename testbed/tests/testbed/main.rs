@@ -15,3 +15,5 @@ mod fleet;
 /// The stand-in needs a Unix host with `g++`.
 #[cfg(unix)]
 mod mt5;
+#[cfg(unix)]
+mod strategies_on_drivers;

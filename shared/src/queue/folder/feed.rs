@@ -9,22 +9,21 @@ use async_trait::async_trait;
 use super::files;
 use super::layout::{self, Area, Layout, Ticket};
 use super::watch::Watch;
+use crate::queue::lane::Lane;
 use crate::queue::{Claim, Feed, Hold, Result};
-use crate::{
-    Document, DocumentError, Job, JobResult, MAX_DOCUMENT_BYTES, MAX_EXPERT_BYTES, Manifest, Name, Route,
-};
+use crate::{Document, DocumentError, Job, JobResult, MAX_DOCUMENT_BYTES, MAX_EXPERT_BYTES, Name};
 
 pub(super) struct FolderFeed {
     layout: Layout,
-    route: Route,
+    lanes: Vec<Lane>,
     /// The run served last. Runs take turns in the order of their names.
     last_run: Option<Name>,
     watch: Watch,
 }
 
 impl FolderFeed {
-    pub(super) fn new(layout: Layout, route: Route) -> Self {
-        Self { layout, route, last_run: None, watch: Watch::default() }
+    pub(super) fn new(layout: Layout, lanes: Vec<Lane>) -> Self {
+        Self { layout, lanes, last_run: None, watch: Watch::default() }
     }
 }
 
@@ -33,8 +32,8 @@ impl Feed for FolderFeed {
     async fn claim(&mut self, wait: Duration) -> Result<Option<Box<dyn Claim>>> {
         let deadline = Instant::now() + wait;
         loop {
-            let (route, last_run) = (self.route.clone(), self.last_run.clone());
-            let scan = self.layout.call(move |layout| scan(layout, &route, last_run.as_ref())).await;
+            let (lanes, last_run) = (self.lanes.clone(), self.last_run.clone());
+            let scan = self.layout.call(move |layout| scan(layout, &lanes, last_run.as_ref())).await;
             match scan.inspect_err(|_| self.watch.reset())? {
                 Scan::Claimed(claim) => {
                     self.last_run = Some(claim.ticket.id.run().clone());
@@ -57,9 +56,9 @@ enum Scan {
 }
 
 /// Claims the oldest job of the run whose turn it is.
-fn scan(layout: &Layout, route: &Route, last_run: Option<&Name>) -> io::Result<Scan> {
+fn scan(layout: &Layout, lanes: &[Lane], last_run: Option<&Name>) -> io::Result<Scan> {
     let mut tickets = layout.tickets(Area::Waiting)?;
-    tickets.retain(|ticket| ticket.route == *route);
+    tickets.retain(|ticket| lanes.contains(&ticket.lane));
     let had_their_turn = tickets.partition_point(|ticket| Some(ticket.id.run()) <= last_run);
     tickets.rotate_left(had_their_turn);
     // A job that this driver may not touch must not keep it from the others.
@@ -84,7 +83,7 @@ fn take(layout: &Layout, waiting: &Ticket) -> io::Result<Option<FolderClaim>> {
         Ok(Ok(job)) => Ok(Some(FolderClaim { layout: layout.clone(), ticket, job })),
         Ok(Err(error)) => {
             tracing::warn!(job = %ticket.id, "refusing a job: {error}");
-            let result = JobResult::from_queue(ticket.id.clone(), ticket.route.clone(), error.into());
+            let result = JobResult::from_queue(ticket.id.clone(), ticket.lane.route.clone(), error.into());
             answer(layout, &ticket, &result.to_bytes()).map(|()| None)
         }
         // Withdrawn meanwhile; or, on Windows, two drivers' renames both succeeded and the other won.
@@ -96,16 +95,14 @@ fn take(layout: &Layout, waiting: &Ticket) -> io::Result<Option<FolderClaim>> {
 /// The outer error is the share's, the inner one the job's.
 fn read_job(layout: &Layout, ticket: &Ticket) -> io::Result<std::result::Result<Job, DocumentError>> {
     let read = || {
-        let manifest = match Manifest::from_bytes(&files::read(&layout.path(ticket)?, MAX_DOCUMENT_BYTES)?) {
-            Ok(manifest) if manifest.id == ticket.id && manifest.route == ticket.route => manifest,
-            Ok(_) => return Ok(Err(DocumentError::Damaged("its manifest is another job's".into()))),
-            Err(error) => return Ok(Err(error)),
-        };
+        let manifest = files::read(&layout.path(ticket)?, MAX_DOCUMENT_BYTES)?;
         // A missing Expert Advisor reads as an empty one, which only a job that needs none accepts.
-        match layout.read_from_run(ticket.id.run(), &layout::expert_file(&ticket.id), MAX_EXPERT_BYTES) {
-            Err(error) if error.kind() == ErrorKind::NotFound => Ok(Job::new(manifest, Vec::new())),
-            expert => Ok(Job::new(manifest, expert?)),
-        }
+        let expert =
+            match layout.read_from_run(ticket.id.run(), &layout::expert_file(&ticket.id), MAX_EXPERT_BYTES) {
+                Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
+                expert => expert?,
+            };
+        Ok(Job::from_bytes(&manifest, expert).and_then(|job| ticket.lane.admit(&ticket.id, job)))
     };
     read().or_else(|error: io::Error| match error.kind() {
         ErrorKind::InvalidData => Ok(Err(DocumentError::Damaged(error.to_string()))),

@@ -10,8 +10,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::files;
+use crate::queue::lane::Lane;
 use crate::queue::{QueueError, Result};
-use crate::{ContentHash, JobId, Name, Route};
+use crate::{ContentHash, JobId, Name};
 
 const ENGINES: &str = "engines";
 
@@ -138,19 +139,19 @@ impl Layout {
     }
 }
 
-/// The name of a manifest, which holds all of a job's state: `JOB.TESTER-POOL.json` while it waits, and
-/// `JOB.TESTER-POOL.TOKEN-BEAT.json` while a driver has it.
+/// The name of a manifest, which holds all of a job's state: `JOB.LANE.json` while it waits, and
+/// `JOB.LANE.TOKEN-BEAT.json` while a driver has it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Ticket {
     pub(super) id: JobId,
-    pub(super) route: Route,
+    pub(super) lane: Lane,
     /// The claim's random token, and how many heartbeats it has had.
     hold: Option<(u32, u64)>,
 }
 
 impl Ticket {
-    pub(super) fn new(id: JobId, route: Route) -> Self {
-        Self { id, route, hold: None }
+    pub(super) fn new(id: JobId, lane: Lane) -> Self {
+        Self { id, lane, hold: None }
     }
 
     pub(super) fn waiting(&self) -> Self {
@@ -166,19 +167,18 @@ impl Ticket {
     fn parse(name: &str) -> Option<Self> {
         let mut parts = name.strip_suffix(".json")?.split('.');
         let id = parts.next()?.parse().ok()?;
-        let (tester, pool) = parts.next()?.split_once('-')?;
-        let route = Route { tester: tester.parse().ok()?, pool: pool.parse().ok()? };
+        let lane = Lane::parse(parts.next()?)?;
         let hold = parts.next().and_then(|hold| {
             let (token, beat) = hold.split_once('-')?;
             Some((u32::from_str_radix(token, 16).ok()?, beat.parse().ok()?))
         });
-        Some(Self { id, route, hold }).filter(|ticket| ticket.to_string() == name)
+        Some(Self { id, lane, hold }).filter(|ticket| ticket.to_string() == name)
     }
 }
 
 impl fmt::Display for Ticket {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}.{}", self.id, self.route)?;
+        write!(f, "{}.{}", self.id, self.lane)?;
         if let Some((token, beat)) = self.hold {
             write!(f, ".{token:08x}-{beat}")?;
         }

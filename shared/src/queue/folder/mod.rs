@@ -19,9 +19,10 @@ use async_trait::async_trait;
 
 use self::layout::{Area, Layout};
 use self::silence::Silence;
+use super::lane::Lane;
 use super::{Backlog, Feed, MAX_BLOB_BYTES, Queue, QueueError, Result, Run, check_blob_size};
 use crate::config::QueueConfig;
-use crate::{ContentHash, Document, MAX_DOCUMENT_BYTES, Name, Presence, Route};
+use crate::{Announcement, ContentHash, Document, JobVersion, MAX_DOCUMENT_BYTES, Name, Presence, Route};
 
 /// Whether a folder is in use as a queue. Unlike connecting, asking changes nothing in it.
 pub fn is_queue_folder(root: &Path) -> bool {
@@ -62,7 +63,11 @@ impl Queue for FolderQueue {
     }
 
     async fn open_feed(&self, route: &Route) -> Result<Box<dyn Feed>> {
-        Ok(Box::new(feed::FolderFeed::new(self.layout.clone(), route.clone())))
+        self.open_feed_up_to(route, JobVersion::TEAMS).await
+    }
+
+    async fn open_feed_up_to(&self, route: &Route, highest: JobVersion) -> Result<Box<dyn Feed>> {
+        Ok(Box::new(feed::FolderFeed::new(self.layout.clone(), Lane::up_to(route, highest))))
     }
 
     async fn put_blob(&self, run: &Name, bytes: &[u8]) -> Result<ContentHash> {
@@ -86,7 +91,11 @@ impl Queue for FolderQueue {
     }
 
     async fn announce(&self, presence: &Presence) -> Result<()> {
-        let (name, bytes) = (layout::presence_file(&presence.id), presence.to_bytes());
+        self.announce_in_full(&presence.clone().into()).await
+    }
+
+    async fn announce_in_full(&self, announcement: &Announcement) -> Result<()> {
+        let (name, bytes) = (layout::presence_file(&announcement.presence.id), announcement.to_bytes());
         self.layout.call(move |layout| files::write(&layout.area(Area::Present)?.join(name), &bytes)).await
     }
 
@@ -96,11 +105,15 @@ impl Queue for FolderQueue {
     }
 
     async fn present(&self) -> Result<Vec<Presence>> {
+        Ok(self.present_in_full().await?.into_iter().map(|entry| entry.presence).collect())
+    }
+
+    async fn present_in_full(&self) -> Result<Vec<Announcement>> {
         let entries = self.layout.call(read_presences).await;
         let expired = {
             let mut silence = self.silence.lock().unwrap_or_else(PoisonError::into_inner);
             let seen = entries.iter().flatten();
-            silence.observe(seen.map(|(name, presence)| (name.clone(), presence.as_ref().map(|p| p.beat))))
+            silence.observe(seen.map(|(name, entry)| (name.clone(), entry.as_ref().map(|e| e.presence.beat))))
         };
         let mut entries = entries?;
         for (name, _) in expired {
@@ -109,7 +122,7 @@ impl Queue for FolderQueue {
             let _ =
                 self.layout.call(move |layout| files::remove(&layout.area(Area::Present)?.join(name))).await;
         }
-        Ok(entries.into_iter().filter_map(|(_, presence)| presence).collect())
+        Ok(entries.into_iter().filter_map(|(_, entry)| entry).collect())
     }
 
     async fn backlog(&self) -> Result<Backlog> {
@@ -123,12 +136,12 @@ impl Queue for FolderQueue {
 }
 
 /// Every file among the presences, with what it says if it is whole and under its own name.
-fn read_presences(layout: &Layout) -> io::Result<Vec<(String, Option<Presence>)>> {
+fn read_presences(layout: &Layout) -> io::Result<Vec<(String, Option<Announcement>)>> {
     let folder = layout.area(Area::Present)?;
     let read = |name: &str| {
-        let presence =
-            Presence::from_bytes(&files::read(&folder.join(name), MAX_DOCUMENT_BYTES).ok()?).ok()?;
-        (layout::presence_file(&presence.id) == name).then_some(presence)
+        let entry =
+            Announcement::from_bytes(&files::read(&folder.join(name), MAX_DOCUMENT_BYTES).ok()?).ok()?;
+        (layout::presence_file(&entry.presence.id) == name).then_some(entry)
     };
     let names = files::list(&folder)?.into_iter().filter(|name| layout::is_presence_file(name));
     Ok(names.map(|name| (name.clone(), read(&name))).collect())

@@ -12,6 +12,7 @@ use super::layout::{self, Area, Layout, Ticket};
 use super::silence::Silence;
 use super::watch::Watch;
 use crate::config::QueueConfig;
+use crate::queue::lane::Lane;
 use crate::queue::{Result, Run};
 use crate::{Document, Failure, Job, JobId, JobResult, MAX_DOCUMENT_BYTES, Name};
 
@@ -57,7 +58,7 @@ impl FolderRun {
             if !layout.transfer(&ticket, &ours)? {
                 return Ok(false);
             }
-            let result = JobResult::from_queue(ticket.id, ticket.route, Failure::abandoned(deliveries));
+            let result = JobResult::from_queue(ticket.id, ticket.lane.route, Failure::abandoned(deliveries));
             files::write(
                 &layout.run(ours.id.run())?.join(layout::result_file(&ours.id)),
                 &result.to_bytes(),
@@ -87,8 +88,8 @@ impl FolderRun {
 #[async_trait]
 impl Run for FolderRun {
     async fn submit(&mut self, job: &Job) -> Result<()> {
-        let ticket = Ticket::new(job.id().clone(), job.manifest().route.clone());
-        let (manifest, expert) = (job.manifest().to_bytes(), job.expert().to_owned());
+        let ticket = Ticket::new(job.id().clone(), Lane::of(job));
+        let (manifest, expert) = (job.manifest_bytes(), job.expert().to_owned());
         self.layout
             .call(move |layout| {
                 if manifests(layout)?.iter().any(|other| other.id == ticket.id) {

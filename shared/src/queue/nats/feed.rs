@@ -3,6 +3,7 @@
 //! No acknowledgement waits for a reply: a restarted server may have forgotten the delivery, and then gives none.
 //! One that is lost costs only another delivery.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -16,41 +17,44 @@ use super::broker::{Attempt, Broker};
 use super::job_message;
 use super::layout::{self, Store};
 use super::objects::Objects;
+use super::turns::Turns;
 use crate::config::QueueConfig;
+use crate::queue::lane::Lane;
 use crate::queue::{Claim, Feed, Hold, Result};
-use crate::{Document, DocumentError, Failure, Job, JobId, JobResult, Route};
+use crate::{Document, Failure, Job, JobId, JobResult};
 
 pub(super) struct NatsFeed {
     broker: Arc<Broker>,
-    route: Route,
+    lanes: Vec<Lane>,
+    turns: Turns,
     config: QueueConfig,
-    /// Whether the last pull found the route's consumer there.
-    has_consumer: bool,
+    /// The lanes whose consumers have been found there since the last failure.
+    has_consumer: HashSet<Lane>,
 }
 
 impl NatsFeed {
-    pub(super) fn new(broker: Arc<Broker>, route: Route, config: QueueConfig) -> Self {
-        Self { broker, route, config, has_consumer: false }
+    pub(super) fn new(broker: Arc<Broker>, lanes: Vec<Lane>, config: QueueConfig) -> Self {
+        Self { broker, turns: Turns::new(lanes.len()), lanes, config, has_consumer: HashSet::new() }
     }
 
     /// Asks for one message only, so that no job waits behind a busy worker.
-    async fn pull(&mut self, wait: Duration) -> Result<Option<Message>> {
-        let (broker, name) = (&self.broker, self.route.to_string());
+    async fn pull(&mut self, lane: &Lane, wait: Duration) -> Result<Option<Message>> {
+        let (broker, name) = (&self.broker, lane.to_string());
         let pull = async {
-            if !self.has_consumer {
+            if !self.has_consumer.contains(lane) {
                 // One that exists is left alone: its lease is the engine's to set.
-                let consumer = layout::job_consumer(&self.route, self.config.lease());
+                let consumer = layout::job_consumer(lane, self.config.lease());
                 broker.stream(Store::Jobs).await?.get_or_create_consumer(&name, consumer).await?;
             }
             broker.pull(Store::Jobs, &name, 1, wait).await
         };
-        let pulled = broker.call(Store::Jobs, pull).await;
-        self.has_consumer = pulled.is_ok();
-        Ok(pulled?.pop())
+        let mut pulled = broker.call(Store::Jobs, pull).await.inspect_err(|_| self.has_consumer.clear())?;
+        self.has_consumer.insert(lane.clone());
+        Ok(pulled.pop())
     }
 
     /// Makes a claim of a message, or else settles it.
-    async fn admit(&self, message: Message) -> Result<Option<NatsClaim>> {
+    async fn admit(&self, lane: &Lane, message: Message) -> Result<Option<NatsClaim>> {
         let Some(id) = layout::job_of(&message.subject) else {
             tracing::warn!("dropping a message that names no job");
             return self.broker.call(Store::Jobs, message.ack()).await.map(|()| None);
@@ -59,28 +63,30 @@ impl NatsFeed {
         let withdrawal = self.broker.call(Store::Jobs, listen).await?;
         let mut delivery =
             Delivery { broker: Arc::clone(&self.broker), message, withdrawal: Some(withdrawal) };
-        match self.read(&id, &delivery).await? {
+        match self.read(lane, &id, &delivery).await? {
             Ok(job) => Ok(Some(NatsClaim { job, delivery })),
             Err(failure) => {
                 tracing::warn!(job = %id, "refusing a job: {failure}");
-                delivery.answer(&JobResult::from_queue(id, self.route.clone(), failure)).await.map(|()| None)
+                delivery.answer(&JobResult::from_queue(id, lane.route.clone(), failure)).await.map(|()| None)
             }
         }
     }
 
     /// JetStream counts the deliveries, but at a consumer's own limit it would only fall silent. So the one
     /// delivery too many is let through, and answered here with a failure that is stored like any result.
-    async fn read(&self, id: &JobId, delivery: &Delivery) -> Result<std::result::Result<Job, Failure>> {
+    async fn read(
+        &self,
+        lane: &Lane,
+        id: &JobId,
+        delivery: &Delivery,
+    ) -> Result<std::result::Result<Job, Failure>> {
         let allowed = job_message::max_deliveries(&delivery.message).unwrap_or(self.config.max_deliveries);
         if delivery.number() > allowed.into() {
             return Ok(Err(Failure::abandoned(allowed)));
         }
         let objects = Objects { broker: &self.broker, run: id.run() };
-        Ok(match job_message::unpack(&delivery.message, objects).await? {
-            Ok(job) if job.id() == id && job.manifest().route == self.route => Ok(job),
-            Ok(_) => Err(DocumentError::Damaged("its manifest is another job's".into()).into()),
-            Err(error) => Err(error.into()),
-        })
+        let job = job_message::unpack(&delivery.message, objects).await?;
+        Ok(job.and_then(|job| lane.admit(id, job)).map_err(Failure::from))
     }
 }
 
@@ -88,12 +94,22 @@ impl NatsFeed {
 impl Feed for NatsFeed {
     async fn claim(&mut self, wait: Duration) -> Result<Option<Box<dyn Claim>>> {
         let deadline = Instant::now() + wait;
-        while let Some(message) = self.pull(deadline.saturating_duration_since(Instant::now())).await? {
-            if let Some(claim) = self.admit(message).await? {
-                return Ok(Some(Box::new(claim)));
+        loop {
+            let (at, longest) = self.turns.next(Instant::now());
+            let (lane, left) = (self.lanes[at].clone(), deadline.saturating_duration_since(Instant::now()));
+            let message = self.pull(&lane, left.min(longest)).await?;
+            self.turns.note(at, message.is_some(), Instant::now());
+            match message {
+                Some(message) => {
+                    if let Some(claim) = self.admit(&lane, message).await? {
+                        return Ok(Some(Box::new(claim)));
+                    }
+                }
+                // A mere look never ends a call, so even one that may not wait asks each lane that is due.
+                None if !longest.is_zero() && Instant::now() >= deadline => return Ok(None),
+                None => {}
             }
         }
-        Ok(None)
     }
 }
 

@@ -7,7 +7,7 @@ use async_nats::jetstream::message::PublishMessage;
 
 use super::objects::Objects;
 use crate::queue::Result;
-use crate::{ContentHash, Document, DocumentError, Job, Manifest};
+use crate::{ContentHash, DocumentError, Job};
 
 /// Small enough to cross a slow link in the time that a server has to answer.
 const MAX_INLINE_BYTES: usize = 256 << 10;
@@ -21,7 +21,7 @@ pub(super) async fn pack(
     max_deliveries: u32,
     objects: Objects<'_>,
 ) -> Result<(PublishMessage, Option<ContentHash>)> {
-    let body = [&job.manifest().to_bytes(), &b"\n"[..], job.expert().as_bytes()].concat();
+    let body = [&job.manifest_bytes(), &b"\n"[..], job.expert().as_bytes()].concat();
     let message = PublishMessage::build().header(MAX_DELIVERIES, max_deliveries.to_string());
     if body.len() <= MAX_INLINE_BYTES {
         return Ok((message.payload(body.into()), None));
@@ -51,6 +51,6 @@ fn header<T: std::str::FromStr>(message: &Message, name: &str) -> Option<T> {
 
 fn parse(body: &[u8]) -> std::result::Result<Job, DocumentError> {
     let mut parts = body.splitn(2, |&byte| byte == b'\n');
-    let manifest = Manifest::from_bytes(parts.next().unwrap_or_default())?;
-    Job::new(manifest, parts.next().unwrap_or_default().to_vec())
+    let manifest = parts.next().unwrap_or_default();
+    Job::from_bytes(manifest, parts.next().unwrap_or_default().to_vec())
 }

@@ -5,7 +5,8 @@ use std::time::Duration;
 use async_nats::jetstream::consumer::pull;
 use async_nats::jetstream::stream::{self, DiscardPolicy, RetentionPolicy, StorageType};
 
-use crate::{JobId, Name, Route};
+use crate::queue::lane::Lane;
+use crate::{JobId, Name};
 
 /// The object store's bucket.
 pub(super) const BUCKET: &str = "CHANDLER_OBJECTS";
@@ -13,7 +14,7 @@ pub(super) const BUCKET: &str = "CHANDLER_OBJECTS";
 /// What an engine leaves behind when it is killed and never resumed goes after a week.
 const MAX_AGE: Duration = Duration::from_secs(7 * 24 * 3600);
 
-/// How many workers one route can have. JetStream's own limits would stop a fleet at 512.
+/// How many workers one lane can have. JetStream's own limits would stop a fleet at 512.
 const MAX_WORKERS: i64 = 20_000;
 
 /// A result that was lost on its way to the engine is delivered again after this long.
@@ -22,7 +23,7 @@ const RESULT_ACK_WAIT: Duration = Duration::from_secs(2);
 /// One of the queue's streams.
 #[derive(Clone, Copy)]
 pub(super) enum Store {
-    /// A work queue, with a consumer for each route.
+    /// A work queue, with a consumer for each lane.
     Jobs,
     /// A work queue, with a consumer for each run.
     Results,
@@ -80,12 +81,12 @@ impl Store {
     }
 }
 
-/// The consumer that all workers of a route share. Its time to acknowledge is the lease.
-pub(super) fn job_consumer(route: &Route, lease: Duration) -> pull::Config {
+/// The consumer that all workers of a lane share. Its time to acknowledge is the lease.
+pub(super) fn job_consumer(lane: &Lane, lease: Duration) -> pull::Config {
     pull::Config {
         max_waiting: MAX_WORKERS,
         max_ack_pending: MAX_WORKERS,
-        ..consumer(route.to_string(), jobs(&route.to_string(), "*", "*"), lease)
+        ..consumer(lane.to_string(), jobs(&lane.to_string(), "*", "*"), lease)
     }
 }
 
@@ -105,8 +106,8 @@ fn consumer(name: String, filter_subject: String, ack_wait: Duration) -> pull::C
 }
 
 /// The subject of a job or, with `*` for some parts, of many.
-pub(super) fn jobs(route: &str, run: &str, id: &str) -> String {
-    format!("chandler.jobs.{route}.{run}.{id}")
+pub(super) fn jobs(lane: &str, run: &str, id: &str) -> String {
+    format!("chandler.jobs.{lane}.{run}.{id}")
 }
 
 /// The job that a subject names.

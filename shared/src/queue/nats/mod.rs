@@ -12,6 +12,7 @@ mod login;
 mod objects;
 mod run;
 mod servers;
+mod turns;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -25,9 +26,10 @@ use self::broker::Broker;
 use self::layout::Store;
 use self::objects::Objects;
 pub use self::servers::Servers;
+use super::lane::Lane;
 use super::{Backlog, Feed, Queue, Result, Run, check_blob_size};
 use crate::config::QueueConfig;
-use crate::{ContentHash, Document, Name, Presence, Route};
+use crate::{Announcement, ContentHash, Document, JobVersion, Name, Presence, Route};
 
 /// The most presence entries that are read.
 const MAX_PRESENT: usize = 50_000;
@@ -58,7 +60,12 @@ impl Queue for NatsQueue {
     }
 
     async fn open_feed(&self, route: &Route) -> Result<Box<dyn Feed>> {
-        Ok(Box::new(feed::NatsFeed::new(Arc::clone(&self.broker), route.clone(), self.config.clone())))
+        self.open_feed_up_to(route, JobVersion::TEAMS).await
+    }
+
+    async fn open_feed_up_to(&self, route: &Route, highest: JobVersion) -> Result<Box<dyn Feed>> {
+        let lanes = Lane::up_to(route, highest);
+        Ok(Box::new(feed::NatsFeed::new(Arc::clone(&self.broker), lanes, self.config.clone())))
     }
 
     async fn put_blob(&self, run: &Name, bytes: &[u8]) -> Result<ContentHash> {
@@ -71,24 +78,32 @@ impl Queue for NatsQueue {
     }
 
     async fn announce(&self, presence: &Presence) -> Result<()> {
-        let entry = PublishMessage::build().payload(presence.to_bytes().into());
-        self.put_entry(&presence.id, entry, self.config.lease()).await
+        self.announce_in_full(&presence.clone().into()).await
+    }
+
+    async fn announce_in_full(&self, announcement: &Announcement) -> Result<()> {
+        let entry = PublishMessage::build().payload(announcement.to_bytes().into());
+        self.put_entry(&announcement.presence.id, entry, self.config.lease()).await
     }
 
     async fn leave(&self, id: &Name) -> Result<()> {
         self.put_entry(id, PublishMessage::build().header("KV-Operation", "DEL"), SHORTEST_LIFE).await
     }
 
-    /// Reads the whole bucket with one request, which leaves no consumer or other state on the server.
     async fn present(&self) -> Result<Vec<Presence>> {
+        Ok(self.present_in_full().await?.into_iter().map(|entry| entry.presence).collect())
+    }
+
+    /// Reads the whole bucket with one request, which leaves no consumer or other state on the server.
+    async fn present_in_full(&self) -> Result<Vec<Announcement>> {
         let api = format!("DIRECT.GET.{}", Store::Presence.name());
         let request =
             serde_json::json!({"seq": 1, "next_by_subj": layout::presence("*"), "batch": MAX_PRESENT});
         let read = self.broker.gather(&api, &request, MAX_PRESENT, Duration::ZERO);
         let entries = self.broker.call(Store::Presence, read).await?;
         // An entry that is renewed during the reading comes twice, the later one last.
-        let whole = entries.iter().filter_map(|entry| Presence::from_bytes(&entry.payload).ok());
-        Ok(BTreeMap::from_iter(whole.map(|presence| (presence.id.clone(), presence))).into_values().collect())
+        let whole = entries.iter().filter_map(|entry| Announcement::from_bytes(&entry.payload).ok());
+        Ok(BTreeMap::from_iter(whole.map(|entry| (entry.presence.id.clone(), entry))).into_values().collect())
     }
 
     async fn backlog(&self) -> Result<Backlog> {

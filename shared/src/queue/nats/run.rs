@@ -1,6 +1,6 @@
 //! An engine's end of the NATS queue.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -14,8 +14,9 @@ use super::job_message;
 use super::layout::{self, Store};
 use super::objects::Objects;
 use crate::config::QueueConfig;
+use crate::queue::lane::Lane;
 use crate::queue::{Result, Run};
-use crate::{ContentHash, Document, Job, JobId, JobResult, Name, Route};
+use crate::{ContentHash, Document, Job, JobId, JobResult, Name};
 
 /// The most results in one pull.
 const RESULTS_AT_ONCE: usize = 256;
@@ -24,8 +25,8 @@ pub(super) struct NatsRun {
     broker: Arc<Broker>,
     run: Name,
     config: QueueConfig,
-    /// The route whose consumer is known to have this engine's lease.
-    leased: Option<Route>,
+    /// The lanes whose consumers are known to have this engine's lease.
+    leased: HashSet<Lane>,
     /// Whether the last pull found the run's consumer there.
     has_consumer: bool,
     /// What has been received and not yet acknowledged, by its place in the stream.
@@ -40,7 +41,7 @@ impl NatsRun {
             broker,
             run,
             config,
-            leased: None,
+            leased: HashSet::new(),
             has_consumer: true,
             received: BTreeMap::new(),
             large_jobs: HashMap::new(),
@@ -83,8 +84,10 @@ impl NatsRun {
         };
         let pulled = self.broker.call(Store::Results, pull).await;
         self.has_consumer = pulled.is_ok();
-        // If the server has come back empty, a driver may have made the route's consumer, with its own lease.
-        self.leased.take_if(|_| pulled.is_err());
+        // If the server has come back empty, a driver may have made a lane's consumer, with its own lease.
+        if pulled.is_err() {
+            self.leased.clear();
+        }
         pulled
     }
 
@@ -135,21 +138,25 @@ impl NatsRun {
 #[async_trait]
 impl Run for NatsRun {
     async fn submit(&mut self, job: &Job) -> Result<()> {
-        let (id, route) = (job.id().to_string(), &job.manifest().route);
+        let (id, lane) = (job.id().to_string(), Lane::of(job));
         let (message, object) = job_message::pack(job, self.config.max_deliveries, self.objects()).await?;
         self.large_jobs.extend(object.map(|hash| (job.id().clone(), hash)));
-        let subject = layout::jobs(&route.to_string(), self.run.as_str(), &id);
+        let subject = layout::jobs(&lane.to_string(), self.run.as_str(), &id);
         // The server remembers the id for two minutes. After that, the subject tells a job that is still there.
         let message = message.message_id(id).expected_last_subject_sequence(0);
         let publish = async {
-            if self.leased.as_ref() != Some(route) {
-                let consumer = layout::job_consumer(route, self.config.lease());
+            if !self.leased.contains(&lane) {
+                let consumer = layout::job_consumer(&lane, self.config.lease());
                 self.broker.stream(Store::Jobs).await?.create_consumer(consumer).await?;
             }
             self.broker.publish(subject, message).await
         };
         let published = self.broker.call(Store::Jobs, publish).await;
-        self.leased = published.is_ok().then(|| route.clone());
+        if published.is_ok() {
+            self.leased.insert(lane);
+        } else {
+            self.leased.clear();
+        }
         published
     }
 
