@@ -59,24 +59,21 @@ const int CHANDLER_TEMPLATE_VERSION = 2;
 
 //--- Prices: whole points, so that a tie falls the same way everywhere. Bar 0 is in progress.
 
-long opens[4][MOST_BARS];
-long highs[4][MOST_BARS];
-long lows[4][MOST_BARS];
-long closes[4][MOST_BARS];
-int  loaded_bars[4];
-bool lacks_bars = false;
+double opens[4][MOST_BARS];
+double highs[4][MOST_BARS];
+double lows[4][MOST_BARS];
+double closes[4][MOST_BARS];
+int    loaded_bars[4];
+bool   lacks_bars = false;
 MqlDateTime bar_start;  // of the short bar in progress
 
-long open(int tf, int i)  { return opens[tf][i]; }
-long high(int tf, int i)  { return highs[tf][i]; }
-long low(int tf, int i)   { return lows[tf][i]; }
-long close(int tf, int i) { return closes[tf][i]; }
+double open(int tf, int i)  { return opens[tf][i]; }
+double high(int tf, int i)  { return highs[tf][i]; }
+double low(int tf, int i)   { return lows[tf][i]; }
+double close(int tf, int i) { return closes[tf][i]; }
 
-long to_points(double price) { return (long)MathRound(price / _Point); }
-double to_price(long points) { return NormalizeDouble((double)points * _Point, _Digits); }
-
-long greater(long a, long b) { return a > b ? a : b; }
-long lesser(long a, long b)  { return a < b ? a : b; }
+double to_points(double price) { return MathRound(price / _Point); }
+double to_price(double points) { return NormalizeDouble(points * _Point, _Digits); }
 
 ENUM_TIMEFRAMES timeframe_of(int tf)
 {
@@ -112,10 +109,10 @@ bool has_bars(int tf, int count)
 
 //--- Days and clocks
 
-long day_open(int i)  { return has_bars(DAYS, i + 1) ? open(DAYS, i) : 0; }
-long day_high(int i)  { return has_bars(DAYS, i + 1) ? high(DAYS, i) : 0; }
-long day_low(int i)   { return has_bars(DAYS, i + 1) ? low(DAYS, i) : 0; }
-long day_close(int i) { return has_bars(DAYS, i + 1) ? close(DAYS, i) : 0; }
+double day_open(int i)  { return has_bars(DAYS, i + 1) ? open(DAYS, i) : 0; }
+double day_high(int i)  { return has_bars(DAYS, i + 1) ? high(DAYS, i) : 0; }
+double day_low(int i)   { return has_bars(DAYS, i + 1) ? low(DAYS, i) : 0; }
+double day_close(int i) { return has_bars(DAYS, i + 1) ? close(DAYS, i) : 0; }
 
 // From the first hour up to, not including, the second. The hours may wrap past midnight.
 bool hour_in(int first, int second)
@@ -133,18 +130,14 @@ bool weekday_is(int weekday) { return bar_start.day_of_week == weekday; }
 bool white_candle(int tf, int i) { return close(tf, i) > open(tf, i); }
 bool black_candle(int tf, int i) { return close(tf, i) < open(tf, i); }
 
-long body(int tf, int i)
-{
-  long rise = close(tf, i) - open(tf, i);
-  return rise < 0 ? -rise : rise;
-}
+double body(int tf, int i) { return MathAbs(close(tf, i) - open(tf, i)); }
 
 bool doji(int tf, int i) { return 40 * body(tf, i) < high(tf, i) - low(tf, i); }
 
 // Three to six times the mean body of the five bars before it.
 bool long_candle(int tf, int i)
 {
-  long earlier = 0;
+  double earlier = 0;
   for (int k = 1; k <= 5; k++)
     earlier += body(tf, i + k);
   return 3 * earlier < 5 * body(tf, i) && 5 * body(tf, i) < 6 * earlier;
@@ -175,69 +168,72 @@ bool dark_cloud_cover(int tf, int i)
 //--- depend on how much history the terminal has.
 
 // A value exactly between two whole numbers goes up, whatever its last bits are.
-long whole(double value)        { return (long)MathFloor(value + 0.500001); }
-double hundredths(double value) { return (double)whole(100.0 * value) / 100.0; }
+double whole(double value)      { return MathFloor(value + 0.500001); }
+double hundredths(double value) { return whole(100.0 * value) / 100.0; }
 
-long true_range(int tf, int i)
+double true_range(int tf, int i)
 {
-  return greater(high(tf, i), close(tf, i + 1)) - lesser(low(tf, i), close(tf, i + 1));
+  return MathMax(high(tf, i), close(tf, i + 1)) - MathMin(low(tf, i), close(tf, i + 1));
 }
 
 double mean_close(int tf, int i, int n)
 {
-  long total = 0;
+  double total = 0;
   for (int k = i; k < i + n; k++)
     total += close(tf, k);
-  return (double)total / n;
+  return total / n;
 }
 
-long sma(int tf, int i, int n) { return has_bars(tf, i + n) ? whole(mean_close(tf, i, n)) : 0; }
+double sma(int tf, int i, int n) { return has_bars(tf, i + n) ? whole(mean_close(tf, i, n)) : 0; }
 
-long ema(int tf, int i, int n)
+double ema(int tf, int i, int n)
 {
   int oldest = i + 5 * n - 1;
   if (!has_bars(tf, oldest + 1))
     return 0;
   double weight = 2.0 / (n + 1);
-  double mean = (double)close(tf, oldest);
+  double mean = close(tf, oldest);
   for (int k = oldest - 1; k >= i; k--)
-    mean += weight * ((double)close(tf, k) - mean);
+    mean += weight * (close(tf, k) - mean);
   return whole(mean);
 }
 
-long highest(int tf, int i, int n)
+double highest(int tf, int i, int n)
 {
   if (!has_bars(tf, i + n))
     return 0;
-  long found = high(tf, i);
+  double found = high(tf, i);
   for (int k = i + 1; k < i + n; k++)
-    found = greater(found, high(tf, k));
+    found = MathMax(found, high(tf, k));
   return found;
 }
 
-long lowest(int tf, int i, int n)
+double lowest(int tf, int i, int n)
 {
   if (!has_bars(tf, i + n))
     return 0;
-  long found = low(tf, i);
+  double found = low(tf, i);
   for (int k = i + 1; k < i + n; k++)
-    found = lesser(found, low(tf, k));
+    found = MathMin(found, low(tf, k));
   return found;
 }
 
-long momentum(int tf, int i, int n) { return has_bars(tf, i + n + 1) ? close(tf, i) - close(tf, i + n) : 0; }
+double momentum(int tf, int i, int n)
+{
+  return has_bars(tf, i + n + 1) ? close(tf, i) - close(tf, i + n) : 0;
+}
 
-long atr(int tf, int i, int n)
+double atr(int tf, int i, int n)
 {
   if (!has_bars(tf, i + n + 1))
     return 0;
-  long total = 0;
+  double total = 0;
   for (int k = i; k < i + n; k++)
     total += true_range(tf, k);
-  return whole((double)total / n);
+  return whole(total / n);
 }
 
-long stddev(int tf, int i, int n)
+double stddev(int tf, int i, int n)
 {
   if (!has_bars(tf, i + n))
     return 0;
@@ -245,14 +241,14 @@ long stddev(int tf, int i, int n)
   double squares = 0;
   for (int k = i + n - 1; k >= i; k--)
   {
-    double deviation = (double)close(tf, k) - mean;
+    double deviation = close(tf, k) - mean;
     squares += deviation * deviation;
   }
   return whole(MathSqrt(squares / n));
 }
 
-double rise_to(int tf, int i) { return (double)greater(close(tf, i) - close(tf, i + 1), 0); }
-double fall_to(int tf, int i) { return (double)greater(close(tf, i + 1) - close(tf, i), 0); }
+double rise_to(int tf, int i) { return MathMax(close(tf, i) - close(tf, i + 1), 0.0); }
+double fall_to(int tf, int i) { return MathMax(close(tf, i + 1) - close(tf, i), 0.0); }
 
 double rsi(int tf, int i, int n)
 {
@@ -280,37 +276,37 @@ double rsi(int tf, int i, int n)
 // Fast %K.
 double stochastic(int tf, int i, int n)
 {
-  long bottom = lowest(tf, i, n);
-  long width = highest(tf, i, n) - bottom;
+  double bottom = lowest(tf, i, n);
+  double width = highest(tf, i, n) - bottom;
   if (width == 0)
     return 50;
-  return hundredths(100.0 * (double)(close(tf, i) - bottom) / (double)width);
+  return hundredths(100.0 * (close(tf, i) - bottom) / width);
 }
 
-long typical(int tf, int i) { return high(tf, i) + low(tf, i) + close(tf, i); }
+double typical(int tf, int i) { return high(tf, i) + low(tf, i) + close(tf, i); }
 
 // The deviations are n times their true size, which keeps them whole.
 double cci(int tf, int i, int n)
 {
   if (!has_bars(tf, i + n))
     return 0;
-  long total = 0;
+  double total = 0;
   for (int k = i; k < i + n; k++)
     total += typical(tf, k);
   double deviations = 0;
   for (int k = i; k < i + n; k++)
-    deviations += MathAbs((double)(n * typical(tf, k) - total));
+    deviations += MathAbs(n * typical(tf, k) - total);
   if (deviations == 0)
     return 0;
-  return hundredths((double)(n * typical(tf, i) - total) * n / (0.015 * deviations));
+  return hundredths((n * typical(tf, i) - total) * n / (0.015 * deviations));
 }
 
 // A move as a percentage of its bar's true range, if it is greater than the move the other way.
-double directional_move(long own, long other, long width)
+double directional_move(double own, double other, double width)
 {
   if (own <= other || width == 0)
     return 0;
-  return 100.0 * (double)own / (double)width;
+  return 100.0 * own / width;
 }
 
 // MetaTrader's ADX, not Wilder's.
@@ -324,9 +320,9 @@ double adx(int tf, int i, int n)
   double mean = 0;
   for (int k = i + 7 * n - 1; k >= i; k--)
   {
-    long up = greater(high(tf, k) - high(tf, k + 1), 0);
-    long down = greater(low(tf, k + 1) - low(tf, k), 0);
-    long width = true_range(tf, k);
+    double up = MathMax(high(tf, k) - high(tf, k + 1), 0.0);
+    double down = MathMax(low(tf, k + 1) - low(tf, k), 0.0);
+    double width = true_range(tf, k);
     plus += weight * (directional_move(up, down, width) - plus);
     minus += weight * (directional_move(down, up, width) - minus);
     double index = 0;
@@ -426,27 +422,27 @@ void prepare_deal(MqlTradeRequest &request, int side, const MqlTick &tick)
 }
 
 // An exit's distance, in points.
-long distance_of(double size)
+double distance_of(double size)
 {
-  long points = highest(0, 1, 5) - lowest(0, 1, 5);
+  double points = highest(0, 1, 5) - lowest(0, 1, 5);
   if (size != RANGE)
-    points = (long)MathFloor(size * (double)atr(0, 1, 14));
-  return greater(points, SHORTEST_DISTANCE);
+    points = MathFloor(size * atr(0, 1, 14));
+  return MathMax(points, (double)SHORTEST_DISTANCE);
 }
 
-long closing_price(int side, const MqlTick &tick) { return to_points(side > 0 ? tick.bid : tick.ask); }
+double closing_price(int side, const MqlTick &tick) { return to_points(side > 0 ? tick.bid : tick.ask); }
 
 // Whether a stop loss and a take profit are both so far from the price. A level of 0 is none.
-bool levels_are_clear(int side, long price, long stop, long target, long nearest)
+bool levels_are_clear(int side, double price, double stop, double target, double nearest)
 {
   return (stop == 0 || side * (price - stop) >= nearest)
          && (target == 0 || side * (target - price) >= nearest);
 }
 
 // An order that the broker would refuse is not sent, and counts as rejected. No level is ever widened.
-bool broker_takes(int side, long price, long stop, long target)
+bool broker_takes(int side, double price, double stop, double target)
 {
-  long stops_level = SymbolInfoInteger(_Symbol, SYMBOL_TRADE_STOPS_LEVEL);
+  double stops_level = (double)SymbolInfoInteger(_Symbol, SYMBOL_TRADE_STOPS_LEVEL);
   bool is_clear = levels_are_clear(side, price, stop, target, stops_level);
   if (!is_clear)
     count_rejection(TRADE_RETCODE_INVALID_STOPS);
@@ -455,17 +451,17 @@ bool broker_takes(int side, long price, long stop, long target)
 
 bool open_position(int side, const MqlTick &tick)
 {
-  long price = closing_price(side, tick);
-  long entry = closing_price(-side, tick);
+  double price = closing_price(side, tick);
+  double entry = closing_price(-side, tick);
   // A spread this wide would put the stop loss beyond the price. No order is sent, so none is rejected.
   if (side * (entry - price) >= distance_of(exit_stop) || symbol_is_taken())
     return true;
 
   // No price goes below zero, so a level there is the same as none.
-  long stop = greater(entry - side * distance_of(exit_stop), 0);
-  long target = 0;
+  double stop = MathMax(entry - side * distance_of(exit_stop), 0.0);
+  double target = 0;
   if (exit_target != OFF)
-    target = greater(entry + side * distance_of(exit_target), 0);
+    target = MathMax(entry + side * distance_of(exit_target), 0.0);
   if (!broker_takes(side, price, stop, target))
     return true;
 
@@ -492,7 +488,7 @@ bool close_position(const MqlTick &tick)
   return send_order(request) && select_own_position() == 0;
 }
 
-bool is_better_stop(int side, long stop, long other)
+bool is_better_stop(int side, double stop, double other)
 {
   return stop > 0 && (other <= 0 || side * (stop - other) > 0);
 }
@@ -504,12 +500,12 @@ bool move_stop(const MqlTick &tick)
   if (ticket == 0)
     return true;
 
-  int  side = selected_side();
-  long price = closing_price(side, tick);
-  long entry = to_points(PositionGetDouble(POSITION_PRICE_OPEN));
-  long old_stop = to_points(PositionGetDouble(POSITION_SL));
-  long target = to_points(PositionGetDouble(POSITION_TP));
-  long stop = 0;
+  int side = selected_side();
+  double price = closing_price(side, tick);
+  double entry = to_points(PositionGetDouble(POSITION_PRICE_OPEN));
+  double old_stop = to_points(PositionGetDouble(POSITION_SL));
+  double target = to_points(PositionGetDouble(POSITION_TP));
+  double stop = 0;
   if (exit_trail != OFF)
     stop = price - side * distance_of(exit_trail);
   bool is_well_ahead = exit_break_even != OFF && side * (price - entry) >= distance_of(exit_break_even);
@@ -518,7 +514,7 @@ bool move_stop(const MqlTick &tick)
   if (!is_better_stop(side, stop, old_stop) || !broker_takes(side, price, stop, target))
     return true;
 
-  long freeze_level = SymbolInfoInteger(_Symbol, SYMBOL_TRADE_FREEZE_LEVEL);
+  double freeze_level = (double)SymbolInfoInteger(_Symbol, SYMBOL_TRADE_FREEZE_LEVEL);
   if (freeze_level > 0 && !levels_are_clear(side, price, old_stop, target, freeze_level + 1))
   {
     count_rejection(TRADE_RETCODE_FROZEN);
@@ -582,7 +578,7 @@ void decide()
     return;
   }
 
-  int  side = selected_side();
+  int side = selected_side();
   bool is_opposed = exit_opposite != OPPOSITE_IGNORE && (side > 0 ? sells : buys);
   if (is_opposed && exit_opposite == OPPOSITE_REVERSE && !closing_time)
     side_to_open = -side;

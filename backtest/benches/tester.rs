@@ -1,7 +1,7 @@
 //! Back-tests a second on one core, signals included: each vector path, the plain tick loop, and M1 rows against M15.
 //!
 //! Usage: `tester RULES.jsonl EURUSD_HISTORY FROM TO EURUSD_M1_HISTORY SIGNALS_OUT`. It prints JSON for `scripts/bench`,
-//! and writes the signals and prices that the peers there start from.
+//! and writes the signals and prices that the peers there start from. Plain teams are tested as such.
 
 #[path = "../tests/backtest/oracle/mod.rs"]
 mod oracle;
@@ -9,16 +9,18 @@ mod oracle;
 use std::error::Error;
 use std::hint::black_box;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 use chandler_backtest::history::{ReadOptions, read};
+use chandler_backtest::strategy::{Strategy, StrategyRef};
 use chandler_backtest::*;
 use serde_json::json;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-const PASSES: usize = 41;
-/// The tick loop and the peers are slow, so they get one team in so many.
+const PASSES: usize = 21;
+/// The peers are slow, so they get one strategy in so many, and the tick loop one in the square of that.
 const SAMPLE_STEP: usize = 4;
 
 fn main() -> Result<()> {
@@ -27,30 +29,39 @@ fn main() -> Result<()> {
         eprintln!("This benchmark needs price histories: run it through scripts/bench.");
         return Ok(());
     };
-    let teams = std::fs::read_to_string(rules)?
+    let strategies = std::fs::read_to_string(rules)?
         .lines()
         .map(serde_json::from_str)
-        .collect::<serde_json::Result<Vec<Team>>>()?;
-    let (market, period) = (market_of(load(history)?)?, Period { from: from.parse()?, to: to.parse()? });
+        .collect::<serde_json::Result<Vec<Strategy>>>()?;
+    let teams: Vec<_> = strategies.iter().map(Strategy::to_team).collect();
+    let all: Vec<StrategyRef> = strategies
+        .iter()
+        .zip(&teams)
+        .map(|(strategy, team)| team.as_ref().map_or(strategy.into(), Into::into))
+        .collect();
+    let (market, period) =
+        (market_of(load(history)?.into())?, Period { from: from.parse()?, to: to.parse()? });
 
-    let by_simd =
-        Simd::available().map(|simd| (simd.to_string(), json!(rates([(&market, period)], simd, &teams)[0])));
-    let by_simd: Vec<_> = by_simd.collect();
-    let sample: Vec<_> = teams.iter().step_by(SAMPLE_STEP).cloned().collect();
+    let fastest = Simd::available().next().ok_or("no instruction set")?;
+    let by_simd: Vec<_> =
+        Simd::available().map(|simd| (simd.to_string(), rates([(&market, period)], simd, &all)[0])).collect();
+    let first_pass = |_| Ok(rate(&market_of(market.history().clone())?, period, fastest, &all));
+    let first_pass = median((0..PASSES).map(first_pass).collect::<Result<_>>()?);
+    let sample: Vec<_> = strategies.iter().step_by(SAMPLE_STEP).cloned().collect();
     let tester = market.tester(period);
     write_signals(&tester, &sample, signals_out.as_ref())?;
 
-    let fine = market_of(load(minutes)?)?;
-    let coarse = market_of(gathered(fine.history(), Timeframe::M15)?)?;
-    let fastest = Simd::available().next().ok_or("no instruction set")?;
-    let [m1, m15] = rates([&fine, &coarse].map(|market| (market, market.tradable_period())), fastest, &teams);
+    let fine = market_of(load(minutes)?.into())?;
+    let coarse = market_of(gathered(fine.history(), Timeframe::M15)?.into())?;
+    let [m1, m15] = rates([&fine, &coarse].map(|market| (market, market.tradable_period())), fastest, &all);
 
-    let trades: u32 = tester.test_batch(&teams).iter().map(Statistics::trades).sum();
+    let trades: u32 = tester.statistics_of_all(&strategies).iter().map(Statistics::trades).sum();
     let figures = json!({
-        "teams": teams.len(),
+        "strategies": all.len(),
         "bars": tester.decisions(),
-        "mean_trades": f64::from(trades) / teams.len() as f64,
+        "mean_trades": f64::from(trades) / all.len() as f64,
         "by_simd": by_simd,
+        "first_pass": first_pass,
         "tick_loop": tick_loop_rate(&tester, &sample)?,
         "m1_rows": m1,
         "m15_rows": m15,
@@ -63,42 +74,50 @@ fn load(path: &str) -> Result<History> {
     Ok(read(&[path.into()], &ReadOptions { digits: Some(5), ..Default::default() })?.history)
 }
 
-fn market_of(history: History) -> Result<Market> {
+fn market_of(history: Arc<History>) -> Result<Market> {
     let conditions = Conditions::new(Instrument::known("EURUSD").ok_or("no EURUSD")?);
-    Ok(Market::new(history.into(), Conditions { spread: Some(Points(10)), ..conditions })?)
+    Ok(Market::new(history, Conditions { spread: Some(Points(10)), ..conditions })?)
 }
 
-/// The median rate on each market, with their passes taken in turn. Each pass has a new tester,
-/// so it gains nothing from the comparisons that an earlier pass worked out.
-fn rates<const N: usize>(markets: [(&Market, Period); N], simd: Simd, teams: &[Team]) -> [f64; N] {
-    let pass = |(market, period): (&Market, Period)| {
-        let started = Instant::now();
-        let tester = market.tester(period).with_simd(simd).expect("it is available");
-        teams.iter().for_each(|team| _ = black_box(tester.test(team)));
-        teams.len() as f64 / started.elapsed().as_secs_f64()
-    };
-    let mut passes: Vec<_> = (0..PASSES).map(|_| markets.map(pass)).collect();
-    std::array::from_fn(|market| {
-        passes.select_nth_unstable_by(PASSES / 2, |a, b| a[market].total_cmp(&b[market])).1[market]
-    })
+/// One pass, on a new tester, which gains nothing from the comparisons that an earlier one worked out.
+/// The market keeps its columns of prices and indicators.
+fn rate(market: &Market, period: Period, simd: Simd, strategies: &[StrategyRef]) -> f64 {
+    let started = Instant::now();
+    let tester = market.tester(period).with_simd(simd).expect("it is available");
+    strategies.iter().for_each(|&strategy| _ = black_box(tester.statistics(strategy)));
+    strategies.len() as f64 / started.elapsed().as_secs_f64()
 }
 
-/// It gets the rows of the period and a month of warm-up, and must agree with the tester.
-fn tick_loop_rate(tester: &Tester, teams: &[Team]) -> Result<f64> {
-    let (all, conditions, period) =
-        (tester.market().history(), tester.market().conditions(), tester.period());
-    let rows = all.rows().iter().filter(|row| row.time >= period.from.plus(-30).start());
-    let history = History::new(rows.copied().collect(), all.timeframe(), all.digits())?;
-    let test = |team: &Team| {
+/// The median rate on each market, with their passes taken in turn.
+fn rates<const N: usize>(
+    markets: [(&Market, Period); N],
+    simd: Simd,
+    strategies: &[StrategyRef],
+) -> [f64; N] {
+    let passes: Vec<_> =
+        (0..PASSES).map(|_| markets.map(|(market, period)| rate(market, period, simd, strategies))).collect();
+    std::array::from_fn(|market| median(passes.iter().map(|pass| pass[market]).collect()))
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    *values.select_nth_unstable_by(PASSES / 2, f64::total_cmp).1
+}
+
+/// It must agree with the tester.
+fn tick_loop_rate(tester: &Tester, strategies: &[Strategy]) -> Result<f64> {
+    let (market, period) = (tester.market(), tester.period());
+    let (conditions, strategies) =
+        (market.conditions(), Vec::from_iter(strategies.iter().step_by(SAMPLE_STEP).cloned()));
+    let test = |strategy| {
         oracle::statistics(
             conditions.account.deposit,
-            &oracle::deals(&history, conditions, period, &team.into()),
+            &oracle::deals(market.history(), conditions, period, strategy),
         )
     };
     let started = Instant::now();
-    let results: Vec<_> = teams.iter().map(test).collect();
-    let rate = teams.len() as f64 / started.elapsed().as_secs_f64();
-    if results == tester.test_batch(teams) {
+    let results: Vec<_> = strategies.iter().map(test).collect();
+    let rate = strategies.len() as f64 / started.elapsed().as_secs_f64();
+    if results == tester.statistics_of_all(&strategies) {
         Ok(rate)
     } else {
         Err("the tick loop and the tester disagree".into())
@@ -112,8 +131,8 @@ fn gathered(history: &History, timeframe: Timeframe) -> Result<History> {
     Ok(History::new(bars.collect(), timeframe, history.digits())?)
 }
 
-/// `prices.bin` has five `f64` a bar: time, open, high, low, close. `signals.bin` has a byte for each team, rule and bar.
-fn write_signals(tester: &Tester, teams: &[Team], folder: &Path) -> Result<()> {
+/// `prices.bin` has five `f64` a bar: time, open, high, low, close. `signals.bin` has a byte for each strategy, rule and bar.
+fn write_signals(tester: &Tester, strategies: &[Strategy], folder: &Path) -> Result<()> {
     let (history, period) = (tester.market().history(), tester.period());
     let rows = history.rows().iter().filter(|row| (period.from..period.to).contains(&row.time.day()));
     let numbers = rows.flat_map(|row| {
@@ -122,6 +141,6 @@ fn write_signals(tester: &Tester, teams: &[Team], folder: &Path) -> Result<()> {
         [row.time.0 as f64, open, high, low, close]
     });
     std::fs::write(folder.join("prices.bin"), numbers.flat_map(f64::to_le_bytes).collect::<Vec<_>>())?;
-    let signals = teams.iter().flat_map(|team| [&team.buy, &team.sell]).flat_map(|rule| tester.signal(rule));
+    let signals = strategies.iter().flat_map(|one| [&one.buy, &one.sell]).flat_map(|rule| tester.holds(rule));
     Ok(std::fs::write(folder.join("signals.bin"), signals.map(u8::from).collect::<Vec<_>>())?)
 }

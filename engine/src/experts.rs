@@ -1,32 +1,55 @@
-//! A finalist as an Expert Advisor, with a header that says how it was bred and tested.
+//! Expert Advisors to keep, with a header that says how they were found and tested.
 
-use chandler_backtest::{Account, Conditions, Instrument};
-use chandler_template::Template;
+use chandler_backtest::strategy::Strategy;
+use chandler_backtest::{Account, Conditions, Day, Instrument, Tester};
+use chandler_template::{Template, TemplateError};
 
 use crate::results::{Finalist, RunSettings, Summary};
 use crate::text::{self, name_of};
 
+const NO_PROMISE: &str = "No back-test shows that an EA will make money.";
+
 /// The source of the EA of a run's finalist of this rank.
 pub fn source(template: &Template, summary: &Summary, rank: usize, finalist: &Finalist) -> String {
-    template.export(&finalist.team, &(&summary.settings.conditions).into(), &header(summary, rank, finalist))
+    // A run of an earlier release, resumed with its own template, writes the EAs that it would have.
+    let began = finalist.trading_from.filter(|_| template.upgraded().is_none());
+    template.export(
+        &finalist.team,
+        &(&summary.settings.conditions).into(),
+        &header(summary, rank, finalist, began),
+    )
 }
 
-fn header(summary: &Summary, rank: usize, finalist: &Finalist) -> Vec<String> {
+/// The source of an EA for a strategy that the user gave, with its figures on the built-in `tester`.
+pub fn of_backtest(
+    template: &Template,
+    strategy: &Strategy,
+    tester: &Tester,
+) -> Result<String, TemplateError> {
+    let (conditions, period, statistics) =
+        (tester.market().conditions(), tester.period(), tester.statistics(strategy));
+    let row = ([period.from.to_string(), period.to.to_string()], Some(&statistics));
+    let mut lines = vec![
+        "Rendered by Chandler from given rules, and tested on its built-in tester.".into(),
+        String::new(),
+    ];
+    lines.extend(terms(conditions));
+    lines.push(String::new());
+    lines.extend(text::statistics_table(["from", "to"], std::iter::once(row)));
+    lines.extend(tester.first_decision(strategy).map(|time| text::trading_began(time.day())));
+    lines.extend([String::new(), NO_PROMISE.into()]);
+    template.export_strategy(strategy, &conditions.into(), &lines)
+}
+
+fn header(summary: &Summary, rank: usize, finalist: &Finalist, began: Option<Day>) -> Vec<String> {
     let RunSettings { tester, fitness, conditions, search, .. } = &summary.settings;
-    let Conditions { instrument, account, timeframes, spread } = conditions;
-    let (
-        Instrument { symbol, swap_long, swap_short, .. },
-        Account { deposit, currency, lots, commission, .. },
-    ) = (instrument, account);
-    let spread = spread.map_or("as in the history".into(), |spread| format!("{} points", spread.0));
+    let [market, account] = terms(conditions);
     let mut lines = vec![
         format!("Bred by Chandler {}: finalist {rank} of {}.", summary.chandler, summary.finalists.len()),
         String::new(),
         format!("Prices:  {}", summary.source),
-        format!(
-            "Market:  {symbol} on {timeframes}; spread {spread}; swap {swap_long} long, {swap_short} short"
-        ),
-        format!("Account: {deposit} {currency}; {lots} lots; commission {commission} a lot and side"),
+        market,
+        account,
         format!("Search:  {}, fitness {}, seed {}", name_of(search.strategy), name_of(fitness), summary.seed),
         format!(
             "Tested:  {} teams in {} generations, tester {}",
@@ -37,6 +60,7 @@ fn header(summary: &Summary, rank: usize, finalist: &Finalist) -> Vec<String> {
         String::new(),
     ];
     lines.extend(text::results_table(&summary.periods, &finalist.results));
+    lines.extend(began.map(text::trading_began));
     lines.extend(confirmation(finalist));
     lines.push(String::new());
     if rank == 1 {
@@ -50,8 +74,24 @@ fn header(summary: &Summary, rank: usize, finalist: &Finalist) -> Vec<String> {
     }
     lines.push(String::new());
     lines.push("It was picked for its training and validation figures, so those flatter it.".into());
-    lines.push("No back-test shows that an EA will make money.".into());
+    lines.push(NO_PROMISE.into());
     lines
+}
+
+/// The symbol with its costs, and the account.
+fn terms(conditions: &Conditions) -> [String; 2] {
+    let Conditions { instrument, account, timeframes, spread } = conditions;
+    let (
+        Instrument { symbol, swap_long, swap_short, .. },
+        Account { deposit, currency, lots, commission, .. },
+    ) = (instrument, account);
+    let spread = spread.map_or("as in the history".into(), |spread| format!("{} points", spread.0));
+    [
+        format!(
+            "Market:  {symbol} on {timeframes}; spread {spread}; swap {swap_long} long, {swap_short} short"
+        ),
+        format!("Account: {deposit} {currency}; {lots} lots; commission {commission} a lot and side"),
+    ]
 }
 
 /// A line on the drivers' figures, if it was tested on drivers too.

@@ -52,6 +52,8 @@ int StringFind(const string &text, const string &part) {
 
 double MathAbs(double value) { return std::fabs(value); }
 double MathFloor(double value) { return std::floor(value); }
+double MathMax(double one, double other) { return one > other ? one : other; }
+double MathMin(double one, double other) { return one < other ? one : other; }
 double MathRound(double value) { return std::round(value); }
 double MathSqrt(double value) { return std::sqrt(value); }
 

@@ -121,6 +121,8 @@ double TesterStatistics(ENUM_STATISTICS statistic);
 int MQLInfoInteger(ENUM_MQL_INFO_INTEGER property);
 double MathAbs(double value);
 double MathFloor(double value);
+double MathMax(double one, double other);
+double MathMin(double one, double other);
 double MathRound(double value);
 double MathSqrt(double value);
 bool TimeToStruct(datetime time, MqlDateTime &parts);

@@ -30,6 +30,7 @@ pub fn describe_run(summary: &Summary, folder: &RunFolder) -> String {
             String::new(),
         ]);
         lines.extend(text::results_table(&summary.periods, &best.results));
+        lines.extend(best.trading_from.map(text::trading_began));
         lines.push(String::new());
         if summary.settings.tester == RunTester::Hybrid {
             lines.extend(confirmation(summary));

@@ -33,7 +33,7 @@ pub fn choose(
     let archived = archive.ranked();
     let training = market.map(|market| market.tester(periods.training));
     let is_accepted = |entry: &&Entry| {
-        let factor = training.as_ref().and_then(|tester| profit_factor(&tester.trades(&entry.team)));
+        let factor = training.as_ref().and_then(|tester| profit_factor(&tester.closed_trades(&entry.team)));
         factor.is_none_or(|factor| factor >= limits.min_profit_factor)
     };
     let mut accepted: Vec<_> = archived.par_iter().with_max_len(1).copied().filter(is_accepted).collect();
@@ -91,6 +91,7 @@ fn finalist(Entry { team, statistics, fitness }: &Entry) -> Finalist {
         team: team.clone(),
         fitness: fitness.clone(),
         results,
+        trading_from: None,
         confirmation: Vec::new(),
     }
 }

@@ -48,7 +48,7 @@ impl<'a> Ranking<'a> {
 impl PeriodTest<'_> {
     /// The weaker of two t-statistics: of the trades' profits, and of their leads over random entries.
     fn strength(&self, team: &Team) -> f64 {
-        let trades = self.tester.trades(team);
+        let trades = self.tester.closed_trades(team);
         let profit = t_statistic(trades.iter().map(|trade| trade.profit.amount()));
         let lead = t_statistic(trades.iter().map(|trade| self.drift.lead(trade)));
         profit.min(lead) * (trades.len() as f64 / AMPLE_TRADES).min(1.0)

@@ -2,50 +2,48 @@
 
 use std::path::Path;
 
-use chandler_backtest::{Team, Tester};
+use chandler_backtest::Tester;
+use chandler_backtest::strategy::Strategy;
 use chandler_template::Template;
 
 use super::data::{NamedPeriod, Report};
 use super::error::{ReportError, Result};
 use super::finalist::{Entrant, ExpertFile};
 use super::page::Heading;
+use crate::experts;
 use crate::setup::Prices;
 
 const MOST_TEAMS: usize = 50;
 
-/// Writes the report of a back-test. `expert` is the file that the one team was read from, if it was.
+/// Writes the report of a back-test. `expert` is the file that the one strategy was read from, if it was.
 pub fn write_for_backtest(
     path: &Path,
     prices: &Prices,
     tester: &Tester,
-    teams: &[Team],
+    strategies: &[Strategy],
     expert: Option<&Path>,
 ) -> Result<()> {
-    if teams.len() > MOST_TEAMS {
-        return Err(ReportError::TooManyTeams { most: MOST_TEAMS, given: teams.len() });
+    if strategies.len() > MOST_TEAMS {
+        return Err(ReportError::TooManyTeams { most: MOST_TEAMS, given: strategies.len() });
     }
     let conditions = prices.market.conditions();
-    let entrant = |(number, team): (usize, _)| {
+    let entrant = |(number, strategy): (usize, &Strategy)| {
         let (name, expert) = match expert {
             Some(path) => ExpertFile::read(path).map(|expert| (expert.file.clone(), expert))?,
             None => {
-                let header = [
-                    "Rendered by Chandler from given rules.",
-                    "No back-test shows that an EA will make money.",
-                ];
-                let source = Template::shipped().export(team, &conditions.into(), &header);
+                let source = experts::of_backtest(&Template::shipped(), strategy, tester)?;
                 (format!("Team {number}"), ExpertFile { file: format!("team-{number}.mq5"), source })
             }
         };
         Ok(Entrant {
             name,
-            team,
+            strategy: strategy.clone(),
             expert: Some(expert),
-            results: vec![Some(tester.test(team))],
+            results: vec![Some(tester.statistics(strategy))],
             on_drivers: Vec::new(),
         })
     };
-    let entrants = (1..).zip(teams).map(entrant).collect::<Result<_>>()?;
+    let entrants = (1..).zip(strategies).map(entrant).collect::<Result<_>>()?;
     let periods = vec![NamedPeriod { name: "tested", period: tester.period() }];
     let heading = Heading {
         verdict: String::new(),

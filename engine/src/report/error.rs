@@ -1,6 +1,7 @@
 //! Why a report cannot be written.
 
 use chandler_files::FileError;
+use chandler_template::TemplateError;
 
 pub(super) type Result<T> = std::result::Result<T, ReportError>;
 
@@ -10,6 +11,8 @@ pub enum ReportError {
     TooManyTeams { most: usize, given: usize },
     #[error(transparent)]
     File(#[from] FileError),
+    #[error(transparent)]
+    Template(#[from] TemplateError),
     #[error(transparent)]
     Json(#[from] serde_json::Error),
     #[error(transparent)]

@@ -1,12 +1,12 @@
-//! One team as the report shows it.
+//! One strategy as the report shows it.
 
 use std::path::Path;
 
-use chandler_backtest::{Market, Period, Rule, Statistics, Team, Timeframes, Trade};
+use chandler_backtest::strategy::{Clause, ClosedTrade, Condition, Strategy};
+use chandler_backtest::{Day, Market, Period, Statistics, Time, Timeframes};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::english::Clause;
 use super::error::Result;
 use super::series::{self, Trades};
 use crate::stats::{Calendar, profit_factor};
@@ -15,10 +15,10 @@ use crate::stats::{Calendar, profit_factor};
 const MOST_TRADES: usize = 150_000;
 const EXPERT_LIMIT_BYTES: u64 = 16 << 20;
 
-/// A team, and what is known of it without a history.
-pub struct Entrant<'a> {
+/// A strategy, and what is known of it without a history.
+pub struct Entrant {
     pub name: String,
-    pub team: &'a Team,
+    pub strategy: Strategy,
     pub expert: Option<ExpertFile>,
     /// By period: the figures that count.
     pub results: Vec<Option<Statistics>>,
@@ -47,6 +47,10 @@ pub struct FinalistView {
     terms: usize,
     buy: RuleView,
     sell: RuleView,
+    /// In sentences.
+    exits: Vec<String>,
+    /// The day of its first decision.
+    trading_from: Option<Day>,
     expert: Option<ExpertFile>,
     periods: Vec<PeriodView>,
     days: Option<String>,
@@ -89,8 +93,9 @@ pub fn views(
         market.iter().flat_map(|market| periods.iter().map(|&period| market.tester(period))).collect();
     let mut room = MOST_TRADES;
     let view = |(later, entrant): (usize, Entrant)| {
-        let Entrant { name, team, expert, results, on_drivers } = entrant;
-        let by_period: Vec<Vec<Trade>> = testers.par_iter().map(|tester| tester.trades(team)).collect();
+        let Entrant { name, strategy, expert, results, on_drivers } = entrant;
+        let by_period: Vec<Vec<ClosedTrade>> =
+            testers.par_iter().map(|tester| tester.closed_trades(&strategy)).collect();
         let period = |(index, statistics): (usize, _)| PeriodView {
             statistics,
             on_drivers: on_drivers.get(index).copied().flatten(),
@@ -100,12 +105,14 @@ pub fn views(
         // The better ones are served first, but leave each later one something to show.
         let listed = trades.len().min(room.saturating_sub(later * 1000));
         room -= listed;
-        let rule = |rule: &Rule| RuleView { mql5: rule.to_string(), english: Clause::new(rule, timeframes) };
+        let rule = |rule: &Condition| RuleView { mql5: rule.to_string(), english: rule.english(timeframes) };
         Ok(FinalistView {
             name,
-            terms: team.terms(),
-            buy: rule(&team.buy),
-            sell: rule(&team.sell),
+            terms: strategy.terms(),
+            buy: rule(&strategy.buy),
+            sell: rule(&strategy.sell),
+            exits: strategy.exits.english(timeframes),
+            trading_from: testers.iter().find_map(|tester| tester.first_decision(&strategy)).map(Time::day),
             expert,
             periods: results.into_iter().enumerate().map(period).collect(),
             days: calendar.as_ref().map(|calendar| series::days(calendar, &trades)).transpose()?,
@@ -116,8 +123,8 @@ pub fn views(
 }
 
 impl TradeFigures {
-    fn new(market: &Market, trades: &[Trade]) -> Self {
-        let share = |holds: fn(&&Trade) -> bool| {
+    fn new(market: &Market, trades: &[ClosedTrade]) -> Self {
+        let share = |holds: fn(&&ClosedTrade) -> bool| {
             (!trades.is_empty()).then(|| trades.iter().filter(holds).count() as f64 / trades.len() as f64)
         };
         let deposit = market.conditions().account.deposit;

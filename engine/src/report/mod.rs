@@ -3,7 +3,6 @@
 mod backtest;
 mod curves;
 mod data;
-mod english;
 mod error;
 mod finalist;
 mod page;

@@ -104,7 +104,7 @@ fn report<'a>(
             |name| finalist.confirmation.iter().find(|comparison| comparison.period == name)?.drivers;
         Entrant {
             name: format!("Finalist {rank}"),
-            team,
+            strategy: team.into(),
             expert: expert(rank, finalist),
             results: by_period(results),
             on_drivers: if settings.tester == RunTester::Drivers {

@@ -1,7 +1,8 @@
 //! The report's long series, packed small: differences as zigzag varints, in base64. figures.js unpacks them.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use chandler_backtest::{Cents, ExitReason, Market, Period, Points, Row, Side, Time, Timeframe, Trade};
+use chandler_backtest::strategy::{CloseReason, ClosedTrade};
+use chandler_backtest::{Cents, Market, Period, Points, Row, Side, Time, Timeframe};
 use serde::Serialize;
 
 use super::error::Result;
@@ -56,11 +57,13 @@ pub struct Trades {
     /// Seconds in one unit of packed time.
     unit: i64,
     packed: String,
+    /// Each one's stop loss and take profit, less its entry price; 0 for none.
+    levels: String,
 }
 
 impl Trades {
     /// The last `most` of the trades.
-    pub fn new(trades: &[Trade], most: usize) -> Result<Self> {
+    pub fn new(trades: &[ClosedTrade], most: usize) -> Result<Self> {
         let omitted = trades.len().saturating_sub(most);
         let trades = &trades[omitted..];
         let fits =
@@ -71,10 +74,16 @@ impl Trades {
         let mut time = |Time(seconds)| times.next(seconds / unit);
         let records = trades.iter().map(|trade| {
             let reason = match trade.reason {
-                ExitReason::StopLoss => 0,
-                ExitReason::TakeProfit => 1,
-                ExitReason::Signal => 2,
-                ExitReason::End => 3,
+                CloseReason::StopLoss => 0,
+                CloseReason::TakeProfit => 1,
+                CloseReason::Signal => 2,
+                CloseReason::End => 3,
+                CloseReason::TrailingStop => 4,
+                CloseReason::BreakEven => 5,
+                CloseReason::Reverse => 6,
+                CloseReason::Time => 7,
+                CloseReason::ClosingTime => 8,
+                _ => 9,
             };
             [
                 time(trade.entry_time),
@@ -85,12 +94,18 @@ impl Trades {
                 i64::from(trade.side == Side::Long) | i64::from(trade.touched_both_stops) << 1 | reason << 2,
             ]
         });
-        Ok(Self { omitted, unit, packed: pack(records)? })
+        let levels = trades.iter().map(|trade| {
+            let distance = |level: Option<Points>| {
+                level.filter(|level| level.0 > 0).map_or(0, |level| wide(level - trade.entry_price))
+            };
+            [Some(trade.stop), trade.target].map(distance)
+        });
+        Ok(Self { omitted, unit, packed: pack(records)?, levels: pack(levels)? })
     }
 }
 
 /// Each trading day's date, result and deepest drawdown.
-pub fn days(calendar: &Calendar, trades: &[Trade]) -> Result<String> {
+pub fn days(calendar: &Calendar, trades: &[ClosedTrade]) -> Result<String> {
     let (mut dates, mut drawdown) = (Differences::default(), Cents(0));
     pack(calendar.days().iter().zip(calendar.group(trades)).map(|(day, trades)| {
         let (mut result, mut deepest) = (Cents(0), if trades.is_empty() { drawdown } else { Cents(0) });

@@ -1,6 +1,6 @@
 //! A run's results.
 
-use chandler_backtest::{Conditions, Statistics, Team};
+use chandler_backtest::{Conditions, Day, Statistics, Team};
 use chandler_gp::{Fitness, Settings};
 use chandler_shared::Route;
 use chandler_shared::config::{FinalistsConfig, FitnessKind, RunTester};
@@ -95,6 +95,9 @@ pub struct Finalist {
     /// Its figures in each period, tested on its own.
     #[serde(flatten)]
     pub results: ByPeriod<Statistics>,
+    /// The day of its first decision, on the local history if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trading_from: Option<Day>,
     /// In a hybrid run: those figures beside the drivers'.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub confirmation: Vec<Comparison>,

@@ -1,5 +1,7 @@
 //! The end of a run: the finalists, the verdict, the EAs, the summary and the report.
 
+use chandler_backtest::Time;
+
 use super::error::Result;
 use crate::events::{Events, SearchProgress};
 use crate::results::{Finalist, Periods, Summary};
@@ -30,7 +32,10 @@ pub fn summarise(
         let results = tester.test(&teams, holdout).map_err(SearchError::from)?;
         finalists.iter_mut().zip(results).for_each(|(finalist, result)| finalist.results.holdout = result);
     }
+    let whole = market.map(|market| market.tester(periods.whole()));
     for (rank, finalist) in (1..).zip(finalists) {
+        finalist.trading_from =
+            whole.as_ref().and_then(|tester| tester.first_decision(&finalist.team)).map(Time::day);
         finalist.file = store::expert_file(rank);
     }
 

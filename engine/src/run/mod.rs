@@ -50,7 +50,8 @@ pub fn run(
     };
     let config = request.config(earlier.as_ref().map(|(run, _)| run.record.seed))?;
     setup::on_threads(threads.or(config.run.threads), || {
-        let plan = Plan::new(config, events)?;
+        let plan =
+            Plan::new(config, earlier.as_ref().and_then(|(run, _)| run.record.template_hash()), events)?;
         let record = Record::new(&plan, request, &Search::of(&plan).symbols())?;
         let (run, _lock) = match earlier {
             Some((run, lock)) => (run.continued_by(record)?, lock),

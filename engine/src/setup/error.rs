@@ -44,6 +44,8 @@ pub enum SetupError {
         .0.display()
     )]
     EditedTemplate(PathBuf),
+    #[error("{}", template.display())]
+    Unsupported { template: PathBuf, source: TemplateError },
     /// A path cannot be made absolute.
     #[error(transparent)]
     Path(#[from] std::io::Error),

@@ -13,7 +13,7 @@ pub use periods::split;
 pub use plan::Plan;
 pub use prices::{Prices, Source};
 pub use request::{FleetRequest, MarketRequest, Request, require_queue};
-pub use template::{TEMPLATE_FILE, is_edited};
+pub use template::{TEMPLATE_FILE, is_edited, template_for, template_hash};
 
 /// Runs `work` on a pool of its own, with so many threads or one for each core.
 pub fn on_threads<T: Send, E: From<SetupError> + Send>(

@@ -28,8 +28,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Checks the settings, then reads the history.
-    pub fn new(mut config: Config, events: &Events) -> Result<Self> {
+    /// Checks the settings, then reads the history. A run that has begun gives the hash of its `own_template`.
+    pub fn new(mut config: Config, own_template: Option<&str>, events: &Events) -> Result<Self> {
         let (tester, fitness) = (config.run.tester, config.search.fitness);
         let search = defaults::settings(&config.search, tester);
         let max_terms = config.search.max_terms.unwrap_or(defaults::MAX_TERMS);
@@ -42,7 +42,7 @@ impl Plan {
         if tester != RunTester::Builtin {
             check_symbol(&conditions.instrument.symbol).map_err(|cause| config.fault_at(None, cause))?;
         }
-        let template = template::load(&config.run, conditions.account.lots, events)?;
+        let template = template::load(&config.run, conditions.account.lots, own_template, events)?;
         let (finalists, edited_template) = (config.finalists, template::is_edited(&template));
         let settings =
             RunSettings { tester, fitness, conditions, search, max_terms, finalists, edited_template };

@@ -1,6 +1,7 @@
 //! Results by trading day, the unit in which teams are compared and tested.
 
-use chandler_backtest::{Cents, Day, History, Period, Row, Team, Tester, Timeframe, Trade};
+use chandler_backtest::strategy::ClosedTrade;
+use chandler_backtest::{Cents, Day, History, Period, Row, Team, Tester, Timeframe};
 use rayon::prelude::*;
 
 /// The days of a period on which a history has rows.
@@ -19,7 +20,7 @@ impl Calendar {
     }
 
     /// The trades that closed on each day. `trades` are in order, and lie within the period.
-    pub fn group<'a>(&self, mut trades: &'a [Trade]) -> impl Iterator<Item = &'a [Trade]> {
+    pub fn group<'a>(&self, mut trades: &'a [ClosedTrade]) -> impl Iterator<Item = &'a [ClosedTrade]> {
         self.days.iter().map(move |&day| {
             let (today, later) =
                 trades.split_at(trades.partition_point(|trade| trade.exit_time.day() <= day));
@@ -29,7 +30,7 @@ impl Calendar {
     }
 
     /// The change in the balance on each day.
-    pub fn results(&self, trades: &[Trade]) -> Vec<f64> {
+    pub fn results(&self, trades: &[ClosedTrade]) -> Vec<f64> {
         self.group(trades)
             .map(|today| today.iter().map(|trade| trade.profit).sum::<Cents>().amount())
             .collect()
@@ -40,7 +41,7 @@ impl Calendar {
 pub fn daily_results<'a>(tester: &Tester, teams: impl IntoIterator<Item = &'a Team>) -> Vec<Vec<f64>> {
     let calendar = Calendar::new(tester.market().history(), tester.period());
     let teams = Vec::from_iter(teams).into_par_iter().with_max_len(1);
-    teams.map(|team| calendar.results(&tester.trades(team))).collect()
+    teams.map(|team| calendar.results(&tester.closed_trades(team))).collect()
 }
 
 /// The rows of a period.

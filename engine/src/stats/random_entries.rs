@@ -4,7 +4,8 @@
 //! held to that row's close. A fill at the stop's own level gains from wicks and jumps that no order could have
 //! caught, and a search learns to farm that; on opens and closes, only foresight pays.
 
-use chandler_backtest::{Row, Side, Time, Timeframe, Trade};
+use chandler_backtest::strategy::ClosedTrade;
+use chandler_backtest::{Row, Side, Time, Timeframe};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
@@ -48,7 +49,7 @@ struct Holding {
 
 impl RandomEntries {
     /// Compares the `trades` made on `rows`. There is at least one.
-    pub fn compare(rows: &[Row], trades: &[Trade]) -> Self {
+    pub fn compare(rows: &[Row], trades: &[ClosedTrade]) -> Self {
         let holdings: Vec<_> = trades.iter().map(|trade| Holding::new(rows, trade)).collect();
         let moves = price_moves(rows);
         let a_trade = |total: f64| total / holdings.len() as f64;
@@ -89,14 +90,14 @@ impl<'a> Drift<'a> {
     }
 
     /// The points by which a trade on these rows beat the mean of all entries of its side and length.
-    pub fn lead(&self, trade: &Trade) -> f64 {
+    pub fn lead(&self, trade: &ClosedTrade) -> f64 {
         let held = Holding::new(self.rows, trade);
         held.gain(&self.driftless_path, held.first)
     }
 }
 
 impl Holding {
-    fn new(rows: &[Row], trade: &Trade) -> Self {
+    fn new(rows: &[Row], trade: &ClosedTrade) -> Self {
         let open_of = |time: Time| 2 * rows.partition_point(|row| row.time < time);
         let first = open_of(trade.entry_time);
         let end = open_of(trade.exit_time) + usize::from(!trade.exit_at_row_open);

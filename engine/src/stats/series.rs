@@ -1,6 +1,7 @@
 //! Statistics of a series of results, by day or by trade.
 
-use chandler_backtest::{Cents, Trade};
+use chandler_backtest::Cents;
+use chandler_backtest::strategy::ClosedTrade;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// The one-sided p-value of "the true mean is not above zero", allowing for serial dependence.
@@ -42,7 +43,7 @@ pub fn t_statistic(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// Gains over losses; `None` without a loss.
-pub fn profit_factor(trades: &[Trade]) -> Option<f64> {
+pub fn profit_factor(trades: &[ClosedTrade]) -> Option<f64> {
     let total = |sign: i64| trades.iter().map(|trade| Cents((sign * trade.profit.0).max(0))).sum::<Cents>();
     let (gains, losses) = (total(1), total(-1));
     (losses.0 > 0).then(|| gains.amount() / losses.amount())

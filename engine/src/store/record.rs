@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::error::{Result, StoreError};
 use super::format::RECORD;
 use super::v1;
-use crate::setup::{Plan, Request};
+use crate::setup::{Plan, Request, template_hash};
 
 /// The terms of a run.
 #[derive(Clone)]
@@ -74,6 +74,11 @@ impl Record {
         self.fingerprint.get("history")?.as_str()
     }
 
+    /// The hash of the template that it began with.
+    pub fn template_hash(&self) -> Option<&str> {
+        self.fingerprint.get("template")?.as_str()
+    }
+
     /// Ties a checkpoint to this run.
     pub(super) fn stamp(&self) -> u128 {
         xxh3_128(json!(self.fingerprint).to_string().as_bytes())
@@ -86,7 +91,6 @@ fn by_names<T: DeserializeOwned>(value: &impl Serialize) -> serde_json::Result<T
 }
 
 fn fingerprint(plan: &Plan, symbols: &[String]) -> BTreeMap<String, Value> {
-    let hash = |text: &str| format!("{:032x}", xxh3_128(text.as_bytes()));
     let (settings, conditions) = (plan.settings(), &plan.settings().conditions);
     let period = |name| plan.periods().get(name).map(ToString::to_string);
     let mut all = json!({
@@ -101,8 +105,8 @@ fn fingerprint(plan: &Plan, symbols: &[String]) -> BTreeMap<String, Value> {
         "search": settings.search,
         "finalists": settings.finalists,
         "max_terms": settings.max_terms,
-        "symbols": hash(&symbols.join(" ")),
-        "template": hash(plan.template().text()),
+        "symbols": format!("{:032x}", xxh3_128(symbols.join(" ").as_bytes())),
+        "template": template_hash(plan.template()),
         "tester": settings.tester,
         "terminal": plan.terminal(),
     });

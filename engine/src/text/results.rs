@@ -1,6 +1,6 @@
 //! Results in words.
 
-use chandler_backtest::Statistics;
+use chandler_backtest::{Day, Statistics};
 
 use super::layout::{count, statistics_table, wrapped};
 use crate::results::{ByPeriod, Evidence, Judgement, Periods};
@@ -33,6 +33,11 @@ pub fn evidence(evidence: &Evidence) -> Vec<String> {
     let ruling = [format!("Verdict: {verdict}"), reason.clone()];
     let paragraphs = ruling.into_iter().chain(sharpe).chain(overfitting).chain([HOLDOUT_WEARS_OUT.into()]);
     paragraphs.flat_map(|paragraph| wrapped(&paragraph)).collect()
+}
+
+/// Says when a strategy made its first decision.
+pub fn trading_began(day: Day) -> String {
+    format!("Trading began on {day}, once the rules had all the bars that they read.")
 }
 
 /// A finalist's figures, a line for each period under a line of headings.

@@ -16,7 +16,7 @@ pub fn judge(
     currency: &str,
     tester: Result<Tester, &str>,
 ) -> Judgement {
-    let trades = tester.as_ref().ok().map(|tester| tester.trades(team));
+    let trades = tester.as_ref().ok().map(|tester| tester.closed_trades(team));
     let count = trades.as_ref().map_or(u32::MAX, |trades| trades.len() as u32).min(statistics.trades());
     if count < THRESHOLDS.trades {
         let reason = format!(

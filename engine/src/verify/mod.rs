@@ -73,7 +73,8 @@ fn test(
     let windows = searches::windows(prices, periods, options.windows)?;
     let (name, &period) = periods.named().last().unwrap_or(("training", &periods.training));
     let deposit = market.conditions().account.deposit;
-    let monte_carlo = monte_carlo::simulate(deposit, &market.tester(period).trades(team), summary.seed);
+    let monte_carlo =
+        monte_carlo::simulate(deposit, &market.tester(period).closed_trades(team), summary.seed);
     let stress = stress::scenarios(market, team, period, options.slippage)?;
 
     let (settings, runs) = (search_settings(summary, options), options.permutations);

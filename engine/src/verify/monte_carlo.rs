@@ -1,6 +1,7 @@
 //! How much a result owes to the order of its trades, and to having taken every one.
 
-use chandler_backtest::{Cents, Statistics, Trade};
+use chandler_backtest::strategy::ClosedTrade;
+use chandler_backtest::{Cents, Statistics};
 use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -11,7 +12,7 @@ const DRAWS: usize = 1000;
 const SKIPPED_SHARE: f64 = 0.1;
 
 /// Makes both simulations.
-pub fn simulate(deposit: Cents, trades: &[Trade], seed: u64) -> MonteCarlo {
+pub fn simulate(deposit: Cents, trades: &[ClosedTrade], seed: u64) -> MonteCarlo {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut results: Vec<_> = trades.iter().map(|trade| (trade.side, trade.profit)).collect();
     let actual = Statistics::of(deposit, results.iter().copied());

@@ -1,6 +1,7 @@
 //! The chosen team on worse terms than it was tested on.
 
-use chandler_backtest::{Conditions, History, Market, Period, Points, Row, Statistics, Team, Trade};
+use chandler_backtest::strategy::ClosedTrade;
+use chandler_backtest::{Conditions, History, Market, Period, Points, Row, Statistics, Team};
 
 use super::error::Result;
 use crate::results::Scenario;
@@ -21,10 +22,10 @@ pub fn scenarios(
     let half = Points(whole.0 / 2);
     let slippage = slippage.unwrap_or(half);
 
-    let trades = market.tester(period).trades(team);
-    let wider = |extra| widened(market, extra).map(|market| market.tester(period).trades(team));
+    let trades = market.tester(period).closed_trades(team);
+    let wider = |extra| widened(market, extra).map(|market| market.tester(period).closed_trades(team));
     let (wide, widest) = (wider(half)?, wider(whole)?);
-    let scenario = |name: &str, trades: &[Trade], fills: Fills| Scenario {
+    let scenario = |name: &str, trades: &[ClosedTrade], fills: Fills| Scenario {
         name: name.into(),
         statistics: fills.statistics(market, trades),
     };
@@ -53,8 +54,8 @@ struct Fills {
 }
 
 impl Fills {
-    fn statistics(self, market: &Market, trades: &[Trade]) -> Statistics {
-        let refilled = |trade: &Trade| {
+    fn statistics(self, market: &Market, trades: &[ClosedTrade]) -> Statistics {
+        let refilled = |trade: &ClosedTrade| {
             let gain = |exit| trade.side.gain(exit - trade.entry_price);
             let exit = if self.gaps_at_market && trade.exit_at_row_open {
                 trade.exit_tick_price

@@ -12,6 +12,7 @@ mod report;
 mod run;
 #[cfg(unix)]
 mod stopping;
+mod strategies;
 mod support;
 mod tables;
 mod verdict;

@@ -24,8 +24,9 @@ fn the_exported_eas_repeat_the_figures_of_the_summary() {
             let [file, from, to] = [&finalist["file"], &periods[name]["from"], &periods[name]["to"]]
                 .map(|text| text.as_str().unwrap());
             assert_eq!(
-                scratch
-                    .json(&format!("backtest --history EURUSD.csv --ea one/{file} --from {from} --to {to}")),
+                scratch.statistics(&format!(
+                    "backtest --history EURUSD.csv --ea one/{file} --from {from} --to {to}"
+                )),
                 finalist[name]
             );
         }

@@ -61,6 +61,13 @@ impl Scratch {
         serde_json::from_str(&self.ok(&format!("{arguments} --json"))).unwrap()
     }
 
+    /// The figures of one back-test, without the day on which it began.
+    pub fn statistics(&self, arguments: &str) -> Value {
+        let mut result = self.json(arguments);
+        result.as_object_mut().unwrap().remove("trading_from").unwrap();
+        result
+    }
+
     /// Checks that a command ends with `status`, and says all of `expected` on standard error.
     pub fn fails(&self, arguments: &str, status: i32, expected: &[&str]) {
         let output = self.command(arguments).output().unwrap();

@@ -40,7 +40,7 @@ fn a_planted_pattern_passes_every_test_and_the_results_join_the_report() {
     scratch.write("chandler.toml", "[account]\ncurrency = \"GBP\"\n");
     assert_eq!(
         found["other_symbols"][0]["statistics"],
-        scratch.json("backtest --history EURGBP.csv --ea one/best.mq5")
+        scratch.statistics("backtest --history EURGBP.csv --ea one/best.mq5")
     );
 }
 

@@ -98,7 +98,7 @@ fn a_template_is_refused_with_what_it_lacks() {
     );
     assert!(refusal(VITA_STYLE).starts_with("`doji()`, `highest()`"));
     let shipped = Template::shipped().text().to_owned();
-    assert_eq!(refusal(&shipped.replace("long day_high(", "long yesterday(")), "`day_high()`");
+    assert_eq!(refusal(&shipped.replace("double day_high(", "double yesterday(")), "`day_high()`");
     // An input that the code ignores carries nothing out.
     let ignored = shipped.replace("exit_target", "exit_stop").replacen(
         "exit_stop = RANGE;            // Take",

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 
 use chandler_shared::{Document, JobResult};
+use chandler_template::Expert;
 use chandler_testbed::{Process, driver, engine, wait_until};
 use serde_json::Value;
 use tempfile::TempDir;
@@ -119,11 +120,31 @@ fn a_stopped_run_resumes_from_its_checkpoint_to_the_released_end() {
 }
 
 #[test]
+fn a_run_resumes_with_its_own_template_whichever_shipped_one_is_there() {
+    for replace in [false, true] {
+        let files = Released::new();
+        fs::copy(original("init/template.mq5"), files.path("template.mq5")).unwrap();
+        if replace {
+            files.engine("init fresh");
+            fs::copy(files.path("fresh/template.mq5"), files.path("template.mq5")).unwrap();
+        }
+        files.engine("run --resume --out stopped");
+        files.check_run("stopped", "finished");
+    }
+}
+
+#[test]
 fn the_same_flags_give_the_released_run() {
     let files = Released::new();
     files.engine(&format!("run {MARKET} --seed 7 --generations 30 --holdout 0.3 --out again"));
-    files.check_run("again", "finished");
-    check_json(&read(&files.path("again/run.json")), "finished/run.json");
+    check_json(&read(&files.path("again/summary.json")), "finished/summary.json");
+    for name in STATISTICS_FILES {
+        assert_eq!(read(&files.path(&format!("again/{name}"))), read(&original(&format!("finished/{name}"))));
+    }
+    // A new run has the current template, with the same rules in it.
+    let [new, released] = [files.path("again/best.mq5"), original("finished/best.mq5")]
+        .map(|path| Expert::load(&path).unwrap());
+    assert!(new == released && new.from_shipped_template);
 }
 
 #[test]
@@ -167,10 +188,13 @@ fn a_run_on_drivers_goes_on_as_one_that_never_stopped() {
     let _driver = files.driver();
     files.engine("run --resume --out on-drivers --generations 9");
     files.engine(&format!("run {MARKET} --seed 8 --generations 9 --tester drivers --out whole"));
-    for name in STATISTICS_FILES.into_iter().chain(["best.mq5"]) {
+    for name in STATISTICS_FILES {
         let [resumed, whole] = ["on-drivers", "whole"].map(|run| read(&files.path(&format!("{run}/{name}"))));
         assert_eq!(resumed, whole, "{name}");
     }
+    let [resumed, whole] =
+        ["on-drivers", "whole"].map(|run| Expert::load(&files.path(&format!("{run}/best.mq5"))).unwrap());
+    assert_eq!(resumed, whole);
 }
 
 #[test]

@@ -64,14 +64,17 @@ function unpackCandles({ packed, unit }) {
   });
 }
 
-function unpackTrades({ packed, unit, omitted }) {
-  const REASONS = ["stop loss", "take profit", "opposite rule", "end of period"];
+function unpackTrades({ packed, levels, unit, omitted }) {
+  const REASONS = ["stop loss", "take profit", "opposite rule", "end of period",
+    "trailing stop", "break-even stop", "reversal", "time limit", "closing time", "another exit"];
+  const distances = unpack(levels, 2);
   let exitTime = 0, exit = 0;
   return unpack(packed, 6).map(([wait, held, gap, move, cents, kind], index) => {
     const [entryTime, entry] = [exitTime + wait * unit, exit + gap];
     [exitTime, exit] = [entryTime + held * unit, entry + move];
     const [isLong, touchedBoth, reason] = [(kind & 1) > 0, (kind & 2) > 0, REASONS[kind >> 2]];
-    return { number: omitted + index + 1, entryTime, entry, exitTime, exit, profit: cents / 100, isLong, touchedBoth, reason };
+    const [stop, target] = distances[index].map((distance) => (distance ? entry + distance : null));
+    return { number: omitted + index + 1, entryTime, entry, stop, target, exitTime, exit, profit: cents / 100, isLong, touchedBoth, reason };
   });
 }
 

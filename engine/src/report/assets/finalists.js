@@ -30,7 +30,8 @@ function finalistDetails(finalist, candles) {
       html("header", { class: "bar" }, html("h2", {}, finalist.name), download),
       days.length > 0 && [note(`Closed balance, and below it the drawdown, in ${report.currency}.`), balanceChart(days)],
       periodTable(finalist)),
-    columns(ruleCard("Buy", "a long, or closes a short", finalist.buy), ruleCard("Sell", "a short, or closes a long", finalist.sell)),
+    columns(ruleCard("Buy", "a long", finalist.buy), ruleCard("Sell", "a short", finalist.sell)),
+    card({ id: "exits", title: "Exits" }, html("ul", { class: "clauses" }, finalist.exits.map((sentence) => html("li", {}, sentence)))),
     days.length > 0 && monthCard(days),
     finalist.trades && candles?.length > 0 && tradeCards(finalist.trades, candles),
   ];
@@ -60,7 +61,8 @@ function periodTable(finalist) {
   ], rows);
   const bothStops = "“Both stops” is the share of exits where one row of the history touched the stop loss and the " +
     "take profit, so that the tester had to assume which came first. A finer history lowers it.";
-  return [list, finalist.trades && note(bothStops)];
+  const began = finalist.trading_from && note(`Trading began on ${finalist.trading_from}, once the rules had all the bars that they read.`);
+  return [list, began, finalist.trades && note(bothStops)];
 }
 
 function ruleCard(side, effect, { mql5, english }) {
@@ -92,6 +94,8 @@ function tradeCards(packedTrades, candles) {
     { name: "Side", value: (trade) => (trade.isLong ? "long" : "short"), left: true },
     { name: "Opened", value: (trade) => trade.entryTime, show: minute },
     { name: "Entry", value: (trade) => trade.entry, show: price, minor: true },
+    { name: "Stop", value: (trade) => trade.stop, show: price, minor: true },
+    { name: "Target", value: (trade) => trade.target, show: price, minor: true },
     { name: "Closed", value: (trade) => trade.exitTime, show: minute, minor: true },
     { name: "Exit", value: (trade) => trade.exit, show: price, minor: true },
     { name: "Closed by", value: (trade) => trade.reason + (trade.touchedBoth ? " (both touched)" : ""), minor: true },

@@ -1,9 +1,11 @@
 //! Everything that runs on the stand-in for MetaTrader 5.
 
 mod doctor;
+mod experts;
 mod failures;
 mod host;
 mod programs;
+mod strategies;
 mod template;
 mod tester;
 mod vita;

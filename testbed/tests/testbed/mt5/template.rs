@@ -2,26 +2,21 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use chandler_backtest::synthetic::{self, Recipe};
+use chandler_backtest::strategy::Strategy;
+use chandler_backtest::synthetic::Recipe;
 use chandler_backtest::{
-    Cents, Conditions, History, Instrument, Market, Pattern, Period, Points, Rule, Statistics, Team, history,
+    Cents, Conditions, History, Instrument, Market, Pattern, Period, Rule, Statistics, Team, history,
 };
-use chandler_driver::mt5::TestSettings;
-use chandler_driver::tester::Cancel;
 use chandler_template::Template;
 use chandler_testbed::engine;
-use chandler_testbed::stand_in::{Broker, Pass, compile};
-use rand::{Rng, SeedableRng};
+use chandler_testbed::stand_in::Broker;
+use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
-use tempfile::TempDir;
 
-use super::host::{
-    HISTORY, Host, assert_same, busy_team, conditions, json_of, period, render, statistics_of, team,
-    write_csv,
-};
+use super::experts::{self, Compiled, rough};
+use super::host::{HISTORY, assert_same, busy_team, conditions, json_of, period, render, write_csv};
 
 #[test]
 fn two_hundred_teams_agree_to_the_cent_single_and_batched_on_netting_and_hedging() {
@@ -103,43 +98,8 @@ fn a_real_account_is_traded_only_when_an_input_allows_it() {
     assert!(expert.test(&real, period()).trades() > 0, "the tester risks nothing");
 }
 
-#[test]
-fn on_a_chart_the_first_bar_is_let_pass() {
-    let expert = Compiled::new(&render(&[team("true", "false")]), &HISTORY);
-    let period = Period { from: period().from.plus(7), ..period() };
-    let first_decision = |on_chart| {
-        expert.run(&Broker::default(), period, on_chart, &[]);
-        expert
-            .results()
-            .lines()
-            .find_map(|line| line.strip_prefix("first_decision=")?.parse::<i64>().ok())
-            .unwrap()
-    };
-    assert_eq!([first_decision(false), first_decision(true) - 15 * 60], [period.from.start().0; 2]);
-}
-
-/// Tests teams as one batch through the driver, on both kinds of account.
 fn check_batched(market: &Market, period: Period, teams: &[Team]) {
-    let (host, conditions) = (Host::with_history(market.history()), market.conditions());
-    let source = Template::shipped().render_batch(teams, &conditions.into()).unwrap();
-    let settings = TestSettings {
-        deposit: conditions.account.deposit,
-        ..TestSettings::new(&conditions.instrument.symbol, period)
-    };
-    let expected = market.tester(period).test_batch(teams);
-    assert!(expected.iter().any(|statistics| statistics.trades() > 10));
-
-    for hedging in [false, true] {
-        let (instrument, commission) = (conditions.instrument.clone(), conditions.account.commission);
-        host.installation
-            .script(|script| script.broker = Broker { instrument, commission, hedging, ..Broker::default() });
-        let scores = host.tester().run(&source, teams.len(), &settings, &Cancel::default()).unwrap();
-        assert_eq!(scores.len(), teams.len());
-        for ((score, expected), team) in scores.iter().zip(&expected).zip(teams) {
-            assert_same(&score.statistics, expected, team);
-            assert_eq!(score.rejected_orders, 0, "{team:?}");
-        }
-    }
+    experts::check_batched(market, period, &teams.iter().map(Strategy::from).collect::<Vec<_>>());
 }
 
 /// The finalists of some short runs of the engine.
@@ -161,53 +121,4 @@ fn evolved_teams(history: &History) -> Vec<Team> {
 fn random_teams(count: usize) -> Vec<Team> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(5);
     (0..count).map(|_| Team::random(&mut rng)).collect()
-}
-
-/// A generated market with missing rows, and spreads that are absent or wider than a stop.
-fn rough(recipe: Recipe) -> Arc<History> {
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(7);
-    let smooth = synthetic::history(&recipe).unwrap();
-    let mut rows = smooth.rows().to_vec();
-    rows.retain(|_| rng.random_bool(0.9));
-    for row in &mut rows {
-        row.spread = Points([0, 0, 1, 7, 12, 25, 99, 100, 180][rng.random_range(0..9)]);
-    }
-    Arc::new(History::new(rows, smooth.timeframe(), smooth.digits()).unwrap())
-}
-
-/// An EA compiled once, and run without the driver.
-struct Compiled(TempDir);
-
-impl Compiled {
-    fn new(source: &str, history: &History) -> Self {
-        let compiled = Self(tempfile::tempdir().unwrap());
-        let diagnostics = compile(source, &compiled.path("expert.ex5")).unwrap();
-        assert!(diagnostics.is_empty(), "{diagnostics:?}");
-        Pass::write_history(history, &compiled.path("history.bin")).unwrap();
-        compiled
-    }
-
-    fn run(&self, broker: &Broker, period: Period, on_chart: bool, inputs: &[String]) -> (bool, String) {
-        let (program, history, account) =
-            (&self.path("expert.ex5"), &self.path("history.bin"), &conditions().account);
-        Pass { program, history, common_folder: self.0.path(), broker, account, period, inputs, on_chart }
-            .run()
-            .unwrap()
-    }
-
-    fn test(&self, broker: &Broker, period: Period) -> Statistics {
-        assert_eq!(self.run(broker, period, false, &[]), (true, String::new()));
-        statistics_of(self.results().lines().take(5))
-    }
-
-    /// Takes the results file, so that the next run must write its own.
-    fn results(&self) -> String {
-        let text = chandler_files::read_text(self.path("results.txt"), 1 << 20).unwrap();
-        fs::remove_file(self.path("results.txt")).unwrap();
-        text
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
 }

@@ -1,0 +1,114 @@
+//! `backtest`: scores given strategies.
+
+mod given;
+mod output;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use self::given::Given;
+use super::destination::check_destination;
+use crate::events::Events;
+use crate::flags::{self, Globals, MarketFlags};
+use crate::setup::{self, Prices};
+use crate::{experts, report};
+
+const EXAMPLES: &str = "\
+Examples:
+  chandler-engine backtest --history EURUSD_M15.csv --buy 'bullish_harami(1,1)' --sell 'close(0,1) < low(2,1)'
+  chandler-engine backtest --history EURUSD_M15.csv --buy 'rsi(0,1,14) < 30 && hour_in(8,17)' --sell false \\
+      --exits '{\"stop\": 2, \"target\": 3, \"bars\": 16}' --save-ea dip.mq5
+  chandler-engine backtest --history EURUSD_M15.csv --ea best.mq5 --from 2021-01-01 --trades trades.csv
+  chandler-engine backtest --history EURUSD_M15.csv --rules strategies.jsonl --json";
+
+/// Score given rules and exits, or an EA
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, group = clap::ArgGroup::new("what").args(["buy", "ea", "rules"]).required(true))]
+pub struct Args {
+    /// The buy rule; `false` never buys
+    #[arg(long, value_name = "RULE", requires = "sell")]
+    buy: Option<String>,
+    /// The sell rule; `false` never sells
+    #[arg(long, value_name = "RULE", requires = "buy", conflicts_with_all = ["ea", "rules"])]
+    sell: Option<String>,
+    /// The exits of those rules, as JSON: stop, target, trail, break_even, bars, opposite, daily_close, friday_close, pause
+    #[arg(long, value_name = "JSON", requires = "buy", conflicts_with_all = ["ea", "rules"])]
+    exits: Option<String>,
+    /// An EA to read the rules, exits, timeframes and lots from
+    #[arg(long, value_name = "FILE")]
+    ea: Option<PathBuf>,
+    /// JSON Lines, each with `buy`, `sell` and perhaps `exits`
+    #[arg(long, value_name = "FILE")]
+    rules: Option<PathBuf>,
+    /// Write the trade list to this file
+    #[arg(long, value_name = "CSV")]
+    trades: Option<PathBuf>,
+    /// Write an HTML report to this file
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Write the strategy as an EA to this file
+    #[arg(long, value_name = "FILE")]
+    save_ea: Option<PathBuf>,
+    /// The EA template [default: template.mq5 in the current folder, else the shipped one]
+    #[arg(long, value_name = "FILE")]
+    template: Option<PathBuf>,
+    /// Threads to test on [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = flags::threads())]
+    threads: Option<usize>,
+    #[command(flatten)]
+    market: MarketFlags,
+}
+
+/// Prints one line of statistics for each strategy, in order.
+pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
+    let mut config = globals.load_config()?;
+    args.market.request().apply(&mut config.market);
+    config.run.template = args.template.clone().or(config.run.template);
+    let given = match (&args.buy, &args.sell, &args.ea, &args.rules) {
+        (Some(buy), Some(sell), ..) => Given::typed(buy, sell, args.exits.as_deref())?,
+        (.., Some(path), _) => Given::from_expert(path, &args.market, &mut config, events)?,
+        (.., Some(path)) => Given::from_lines(path)?,
+        _ => unreachable!("clap requires one of them"),
+    };
+    let strategies = given.strategies();
+    ensure!(
+        args.save_ea.is_none() || strategies.len() == 1,
+        flags::wrong_usage(format_args!("--save-ea writes one strategy, and there are {}", strategies.len()))
+    );
+    for path in args.trades.iter().chain(&args.report).chain(&args.save_ea) {
+        let inputs =
+            config.market.history.iter().chain(&args.ea).chain(&args.rules).chain(&config.run.template);
+        check_destination(path, inputs.chain([&setup::TEMPLATE_FILE.into()]))?;
+    }
+    setup::on_threads(args.threads.or(config.run.threads), || {
+        let prices = Prices::configured(&config, events)?;
+        let from = config.market.from.unwrap_or(prices.market.history().period().from);
+        let tester = prices.market.tester(prices.period(from, config.market.to, events)?);
+        given.check_windows(&tester)?;
+        events.note(prices.describe());
+        if let Some(path) = &args.save_ea {
+            let template = setup::template_for(strategies, &config.run, events)?;
+            if setup::is_edited(&template) {
+                events.warn(
+                    "the template has been edited, so the EA may not trade as the built-in tester does",
+                );
+            }
+            chandler_files::write_atomic(path, experts::of_backtest(&template, &strategies[0], &tester)?)?;
+        }
+        if let Some(path) = &args.trades {
+            chandler_files::write_atomic(path, &output::trade_list(&tester, strategies)?)?;
+        }
+        if let Some(path) = &args.report {
+            report::write_for_backtest(path, &prices, &tester, strategies, args.ea.as_deref())?;
+        }
+        let results = output::on_builtin_tester(&tester, strategies);
+        let lines = if globals.json {
+            output::json_lines(&results, &prices)?
+        } else {
+            output::table(&results, &tester)
+        };
+        Ok(io::stdout().write_all((lines.join("\n") + "\n").as_bytes())?)
+    })
+}

@@ -1,0 +1,95 @@
+//! The results of back-tests, as a table, as JSON and as a trade list.
+
+use anyhow::Result;
+use chandler_backtest::strategy::Strategy;
+use chandler_backtest::{Day, Points, Statistics, Tester, Time};
+use serde::Serialize;
+
+use crate::setup::Prices;
+use crate::text;
+
+/// What came of one strategy.
+#[derive(Serialize)]
+pub struct Tested {
+    #[serde(flatten)]
+    pub statistics: Statistics,
+    /// The day of its first decision, if that is known.
+    pub trading_from: Option<Day>,
+}
+
+pub fn on_builtin_tester(tester: &Tester, strategies: &[Strategy]) -> Vec<Tested> {
+    let tested = |(statistics, strategy)| Tested {
+        statistics,
+        trading_from: tester.first_decision(strategy).map(Time::day),
+    };
+    tester.statistics_of_all(strategies).into_iter().zip(strategies).map(tested).collect()
+}
+
+pub fn json_lines(results: &[Tested], prices: &Prices) -> Result<Vec<String>> {
+    #[derive(Serialize)]
+    struct Line<'a> {
+        #[serde(flatten)]
+        tested: &'a Tested,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        synthetic: bool,
+    }
+    let line = |tested| serde_json::to_string(&Line { tested, synthetic: prices.is_synthetic() });
+    Ok(results.iter().map(line).collect::<Result<_, _>>()?)
+}
+
+pub fn table(results: &[Tested], tester: &Tester) -> Vec<String> {
+    let conditions = tester.market().conditions();
+    let rows = (1usize..).zip(results).map(|(number, Tested { statistics, trading_from })| {
+        ([number.to_string(), trading_from.map_or("unknown".into(), |day| day.to_string())], Some(statistics))
+    });
+    let title =
+        format!("{}, {}, in {}", conditions.instrument.symbol, tester.period(), conditions.account.currency);
+    [vec![title], text::statistics_table(["team", "trading from"], rows)].concat()
+}
+
+/// Every trade, as CSV. `stop` and `target` are those of the entry; a level that is not there is left empty.
+pub fn trade_list(tester: &Tester, strategies: &[Strategy]) -> Result<Vec<u8>> {
+    let conditions = tester.market().conditions();
+    let digits = conditions.instrument.digits;
+    let price = |points: Points| format!("{:.*}", digits as usize, points.to_price(digits));
+    let level = |level: Option<Points>| level.filter(|level| level.0 > 0).map(price).unwrap_or_default();
+    let mut csv = csv::Writer::from_writer(Vec::new());
+    csv.write_record([
+        "team",
+        "side",
+        "entry_time",
+        "entry_price",
+        "exit_time",
+        "exit_price",
+        "reason",
+        "commission",
+        "swap",
+        "profit",
+        "balance",
+        "stop",
+        "target",
+    ])?;
+    for (number, strategy) in (1usize..).zip(strategies) {
+        let mut balance = conditions.account.deposit;
+        for trade in tester.closed_trades(strategy) {
+            balance += trade.profit;
+            let cells: [&dyn ToString; 13] = [
+                &number,
+                &trade.side,
+                &trade.entry_time,
+                &price(trade.entry_price),
+                &trade.exit_time,
+                &price(trade.exit_price),
+                &trade.reason,
+                &trade.commission,
+                &trade.swap,
+                &trade.profit,
+                &balance,
+                &level(Some(trade.stop)),
+                &level(trade.target),
+            ];
+            csv.write_record(cells.map(ToString::to_string))?;
+        }
+    }
+    Ok(csv.into_inner()?)
+}
