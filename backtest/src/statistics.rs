@@ -55,6 +55,7 @@ impl Statistics {
 }
 
 /// A running balance. It holds whole cents in `f64`, where they are exact and a maximum needs no branch.
+#[derive(Clone, Copy)]
 pub(crate) struct Ledger {
     deposit: Cents,
     balance: f64,

@@ -15,6 +15,7 @@ use crate::strategy::{
 use crate::walk::Signals;
 use crate::walk::by_exits::Decisions;
 use crate::walk::by_table::Orders;
+use crate::walk::position::Position;
 use crate::{Market, Period, Rule, Simd, Statistics, Team, Time, Trade};
 
 /// Scores strategies over one period, from any number of threads. Made by [`Market::tester`].
@@ -158,25 +159,23 @@ impl Tester {
                 return orders.statistics(kernel, market, signals, start);
             }
             let mut ledger = Ledger::new(market.conditions.account.deposit);
-            decisions.walk(
-                kernel,
-                market,
-                signals,
-                strategy.exits,
-                start,
-                #[inline(always)]
-                |position| ledger.book(position.side(), position.profit(market)),
-            );
+            decisions.walk(kernel, market, signals, strategy.exits, start, &mut |positions| {
+                ledger = Position::book_all(kernel, market, ledger, positions)
+            });
             ledger.statistics()
         })
     }
 
     fn list_trades(&self, workspace: &mut Workspace, exits: &Exits, start: usize) -> Vec<ClosedTrade> {
-        let (market, mut trades) = (&*self.market.0, Vec::new());
-        workspace.decisions.walk(self.kernel, market, &workspace.signals, exits, start, |position| {
-            trades.push(position.to_trade(market))
+        let (market, Workspace { signals, decisions, .. }, mut positions) =
+            (&*self.market.0, workspace, Vec::new());
+        decisions.walk(self.kernel, market, signals, exits, start, &mut |closed| {
+            positions.extend_from_slice(closed)
         });
-        trades
+        positions
+            .iter()
+            .map(|position| position.to_trade(market, decisions.reason(signals, exits, position)))
+            .collect()
     }
 
     fn with_signals<T>(&self, rules: Rules, work: impl FnOnce(&mut Workspace) -> T) -> T {

@@ -2,7 +2,7 @@
 
 pub(crate) mod bars;
 pub(crate) mod frames;
-mod money;
+pub(crate) mod money;
 pub(crate) mod sides;
 pub(crate) mod stop_hits;
 mod ticks;

@@ -1,10 +1,11 @@
 //! Each bar as a position sees it, and the distances that exits are measured in.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::bars::{Bars, Span};
 use super::ticks::Ticks;
-use crate::signal::STRIDE;
+use crate::signal::{STRIDE, window};
 use crate::strategy::{Indicator, Size};
 use crate::{Points, Side};
 
@@ -50,7 +51,11 @@ pub(crate) struct Sizes {
 #[derive(Clone, Copy)]
 pub(crate) struct Distance<'a> {
     units: &'a [i32],
-    quarters: i64,
+    /// More would only be further than [`FAR`].
+    most_units: i32,
+    /// So many units, and so many quarters of one.
+    whole: u32,
+    quarters: u32,
     shortest: i32,
 }
 
@@ -67,11 +72,9 @@ impl Sizes {
             after_warm_up(Indicator::Atr.window(ATR_PERIOD), values.into_iter())
         };
         match size {
-            None => Distance { units: &self.range, quarters: 0, shortest: FAR },
-            Some(Size::RANGE) => Distance { units: &self.range, quarters: 4, shortest: SHORTEST },
-            Some(size) => {
-                Distance { units: self.atr.get_or_init(atr), quarters: size.quarters(), shortest: SHORTEST }
-            }
+            None => Distance::new(self.atr.get().unwrap_or(&self.range), 0, FAR),
+            Some(Size::RANGE) => Distance::new(&self.range, 4, SHORTEST),
+            Some(size) => Distance::new(self.atr.get_or_init(atr), size.quarters(), SHORTEST),
         }
     }
 }
@@ -81,10 +84,32 @@ fn after_warm_up(window: usize, values: impl Iterator<Item = i32>) -> Vec<i32> {
     std::iter::repeat_n(0, window).chain(values).chain([0; STRIDE]).collect()
 }
 
-impl Distance<'_> {
+impl<'a> Distance<'a> {
+    fn new(units: &'a [i32], quarters: u32, shortest: i32) -> Self {
+        let most_units = (4 * i64::from(FAR) / i64::from(quarters.max(4)) + 1) as i32;
+        Self { units, most_units, whole: quarters / 4, quarters: quarters % 4, shortest }
+    }
+
     #[inline(always)]
     pub(crate) fn at(self, bar: usize) -> i32 {
-        (((self.quarters * i64::from(self.units[bar])) >> 2).min(FAR.into()) as i32).max(self.shortest)
+        let quarters = i64::from(4 * self.whole + self.quarters);
+        (((quarters * i64::from(self.units[bar])) >> 2).min(FAR.into()) as i32).max(self.shortest)
+    }
+
+    /// Writes the same for a range of bars, at their places in `out`; but [`FAR`] for those without a bit in `taken`.
+    #[inline(always)]
+    pub(crate) fn write(self, bars: Range<usize>, taken: &[u64], out: &mut Vec<i32>) {
+        out.resize(bars.end + 2 * STRIDE, FAR);
+        for from in bars.step_by(STRIDE) {
+            let (units, taken) = (stride(self.units, from), window(taken, from) as u32);
+            for (bar, out) in out[from..][..STRIDE].iter_mut().enumerate() {
+                // In parts that fit in 32-bit lanes.
+                let units = self.most_units.min(units[bar]) as u32;
+                let distance =
+                    ((units * self.whole + units * self.quarters / 4) as i32).min(FAR).max(self.shortest);
+                *out = if taken & 1 << bar == 0 { FAR } else { distance };
+            }
+        }
     }
 }
 
@@ -116,4 +141,10 @@ pub(crate) fn first_touch(
     let prices = ticks.closing_prices(side, row).map(signed);
     let tick = prices.iter().position(|&price| price <= stop || price >= target)?;
     Some(Touch { row, tick, price: prices[tick], spans_both: reached(row) == [true; 2] })
+}
+
+/// The values of [`STRIDE`] bars.
+#[inline(always)]
+pub(crate) fn stride(values: &[i32], from: usize) -> &[i32; STRIDE] {
+    values[from..].first_chunk().expect("the lists have spare values")
 }

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use super::bits::WORD;
 use super::kernel::{Kernel, Lane};
 use crate::market::frames::Frame;
+use crate::rule::Candle;
 use crate::strategy::{Source, Unit};
 
 /// The furthest bar back that a term's window can end on.
@@ -51,6 +52,29 @@ impl Width for i32 {
     }
 }
 
+impl Reach {
+    /// Of `values`; or for prices, given the `candles` from the first value's on, of their distances from any price of
+    /// the bars that are in progress when they are read.
+    #[inline(always)]
+    fn of(values: &[i32], candles: Option<&[Candle]>) -> Self {
+        let (mut least, mut most) = (0, 0);
+        match candles {
+            None => values.iter().for_each(
+                #[inline(always)]
+                |&value| (least, most) = (value.min(least), value.max(most)),
+            ),
+            Some(candles) => {
+                for later in (0..=MOST_BACK).filter_map(|back| candles.get(back..)) {
+                    for (value, candle) in values.iter().zip(later) {
+                        (least, most) = (least.min(value - candle.high.0), most.max(value - candle.low.0));
+                    }
+                }
+            }
+        }
+        Self { least: least.into(), most: most.into() }
+    }
+}
+
 impl Column {
     pub(super) fn new(kernel: Kernel, source: Source, frame: &Frame, words: &Range<usize>) -> Self {
         let (candles, in_progress) = (&frame.bars.candles, decisions(frame, words));
@@ -76,22 +100,12 @@ impl Column {
             }
         }
 
-        // A decision's open lies within the bar that is in progress.
-        let (mut least, mut most) = (0, 0);
-        let mut widen = |(value, [low, high]): (&i32, [i32; 2])| {
-            (least, most) = (least.min(value - high), most.max(value - low))
-        };
         let held = values.get(place(known.start)..=place(last)).unwrap_or_default();
-        if source.unit() == Unit::Price {
-            for later in (0..=MOST_BACK).filter_map(|back| candles.get(known.start + back..)) {
-                held.iter()
-                    .zip(later.iter().map(|candle| [candle.low.0, candle.high.0]))
-                    .for_each(&mut widen);
-            }
-        } else {
-            held.iter().zip(std::iter::repeat([0; 2])).for_each(widen);
-        }
-        let reach = Reach { least: least.into(), most: most.into() };
+        let later = candles.get(known.start..).unwrap_or_default();
+        let reach = kernel.run(
+            #[inline(always)]
+            || Reach::of(held, (source.unit() == Unit::Price).then_some(later)),
+        );
         Self { values, reach, narrow: Default::default(), wide: Default::default() }
     }
 

@@ -10,6 +10,9 @@ use super::bits::WORD;
 /// The bars that [`Kernel::reaching`] looks at in one step.
 pub(crate) const STRIDE: usize = 16;
 
+/// A value for each of those.
+type Stride = [i32; STRIDE];
+
 /// A set of vector instructions. Every one gives the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -103,14 +106,33 @@ impl Kernel {
     /// Runs `work`, which must be `#[inline(always)]` throughout, compiled for this instruction set.
     #[inline(always)]
     pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        self.run_with(
+            #[inline(always)]
+            |_| work(),
+        )
+    }
+
+    /// The same, and gives it this kernel as a constant, so that choosing among instructions costs it nothing.
+    #[inline(always)]
+    pub(crate) fn run_with<T>(self, work: impl FnOnce(Self) -> T) -> T {
         match self.0 {
             // SAFETY: a `Kernel` holds only an instruction set that the processor has.
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx512 => unsafe { x86::with_avx512(work) },
+            Simd::Avx512 => unsafe {
+                x86::with_avx512(
+                    #[inline(always)]
+                    || work(Self(Simd::Avx512)),
+                )
+            },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2 => unsafe { x86::with_avx2(work) },
-            _ => work(),
+            Simd::Avx2 => unsafe {
+                x86::with_avx2(
+                    #[inline(always)]
+                    || work(Self(Simd::Avx2)),
+                )
+            },
+            _ => work(Self(Simd::Portable)),
         }
     }
 
@@ -127,32 +149,83 @@ impl Kernel {
 
     /// Sets a bit where the weighted terms and the constant add up, with wrapping, to a negative number.
     pub(crate) fn compare<L: Lane>(self, terms: &[Weighted<L>], constant: L, out: &mut [u64]) {
-        self.run(
+        self.run_with(
             #[inline(always)]
-            || match self.0 {
+            |kernel| match kernel.0 {
                 // SAFETY: a `Kernel` holds only an instruction set that the processor has.
                 #[cfg(target_arch = "x86_64")]
-                Simd::Avx512 => compare(terms, constant, out, |sums| unsafe { x86::signs_avx512(sums) }),
+                Simd::Avx512 => compare(
+                    terms,
+                    constant,
+                    out,
+                    #[inline(always)]
+                    |sums| unsafe { x86::signs_avx512(sums) },
+                ),
                 // SAFETY: as above.
                 #[cfg(target_arch = "x86_64")]
-                Simd::Avx2 => compare(terms, constant, out, |sums| unsafe { x86::signs_avx2(sums) }),
+                Simd::Avx2 => compare(
+                    terms,
+                    constant,
+                    out,
+                    #[inline(always)]
+                    |sums| unsafe { x86::signs_avx2(sums) },
+                ),
                 _ => compare(terms, constant, out, portable_signs),
             },
         );
     }
 
-    /// A bit for each bar whose `worst` price reaches `stop`, or whose `best` reaches `target`. Call it within [`Kernel::run`].
+    /// For each bar, the best of the opens less their distances so far. Call it within [`Kernel::run_with`].
     #[inline(always)]
-    pub(crate) fn reaching(self, [worst, best]: [&[i32; STRIDE]; 2], [stop, target]: [i32; 2]) -> u32 {
+    pub(crate) fn trailed(self, opens: &Stride, distances: &Stride, skips_first: bool) -> Stride {
+        match self.0 {
+            // SAFETY: a `Kernel` holds only an instruction set that the processor has, and both of these include AVX2.
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512 | Simd::Avx2 => unsafe { x86::trailed(opens, distances, skips_first) },
+            _ => {
+                let mut best = i32::MIN;
+                std::array::from_fn(|bar| {
+                    best = if bar == 0 && skips_first { best } else { best.max(opens[bar] - distances[bar]) };
+                    best
+                })
+            }
+        }
+    }
+
+    /// `stops`, raised to `entry` from the first bar that opens its distance above that. Call it likewise.
+    #[inline(always)]
+    pub(crate) fn broken_even(
+        self,
+        mut stops: Stride,
+        opens: &Stride,
+        distances: &Stride,
+        entry: i32,
+    ) -> Stride {
+        match self.0 {
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512 | Simd::Avx2 => unsafe { x86::broken_even(stops, opens, distances, entry) },
+            _ => {
+                let first = (0..STRIDE).find(|&bar| opens[bar] - distances[bar] >= entry).unwrap_or(STRIDE);
+                stops[first..].iter_mut().for_each(|stop| *stop = entry.max(*stop));
+                stops
+            }
+        }
+    }
+
+    /// A bit for each bar whose `worst` price reaches its stop, or whose `best` reaches `target`. Call it within [`Kernel::run_with`].
+    #[inline(always)]
+    pub(crate) fn reaching(self, [worst, best]: [&Stride; 2], stops: &Stride, target: i32) -> u32 {
         match self.0 {
             // SAFETY: a `Kernel` holds only an instruction set that the processor has.
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx512 => unsafe { x86::reaching_avx512(worst, best, stop, target) },
+            Simd::Avx512 => unsafe { x86::reaching_avx512(worst, best, stops, target) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2 => unsafe { x86::reaching_avx2(worst, best, stop, target) },
-            _ => (0..STRIDE)
-                .fold(0, |bits, bar| bits | u32::from((worst[bar] <= stop) | (best[bar] >= target)) << bar),
+            Simd::Avx2 => unsafe { x86::reaching_avx2(worst, best, stops, target) },
+            _ => (0..STRIDE).fold(0, |bits, bar| {
+                bits | u32::from((worst[bar] <= stops[bar]) | (best[bar] >= target)) << bar
+            }),
         }
     }
 }

@@ -64,7 +64,7 @@ impl Size {
     }
 
     /// Quarters of an ATR; 0 for [`Size::RANGE`].
-    pub(crate) fn quarters(self) -> i64 {
+    pub(crate) fn quarters(self) -> u32 {
         self.0.into()
     }
 }

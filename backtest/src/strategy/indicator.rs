@@ -141,13 +141,22 @@ const HALF: f64 = 0.500001;
 
 #[inline(always)]
 fn whole(value: f64) -> i32 {
-    (value + HALF).floor() as i32
+    floor(value + HALF) as i32
+}
+
+/// `f64::floor` is a call of the C library wherever the compiler may not assume SSE4.1.
+#[inline(always)]
+fn floor(value: f64) -> f64 {
+    // Adding this leaves no room for a fraction, and so rounds to the nearest.
+    const ROUNDER: f64 = (3u64 << 51) as f64;
+    let nearest = (value + ROUNDER) - ROUNDER;
+    if nearest > value { nearest - 1.0 } else { nearest }
 }
 
 /// [`whole`], if every value within `error` of this one gives the same.
 #[inline(always)]
 fn surely_whole(value: f64, error: f64) -> Option<i32> {
-    let step = (value + HALF).floor();
+    let step = floor(value + HALF);
     ((value + HALF - step - 0.5).abs() + error < 0.5).then_some(step as i32)
 }
 

@@ -4,15 +4,17 @@
 //! whose range reaches a level, many bars at a step. It reads a bar's rows only if that reaches both levels.
 
 use std::hint::select_unpredictable;
-use std::ops::Range;
 
-use super::position::{Position, last_price};
+use super::position::{Ending, Position, last_price};
 use super::signals::Signals;
 use crate::market::Prepared;
-use crate::market::sides::{Distance, SidePrices, first_touch};
-use crate::signal::{Kernel, STRIDE, WORD, next_set, window, words};
+use crate::market::sides::{Distance, first_touch, stride};
+use crate::signal::{Kernel, STRIDE, WINDOW, WORD, next_set, window, words};
 use crate::strategy::{CloseReason, ClosingHour, Exits, Opposite};
 use crate::{Side, Weekday};
+
+/// Positions are handed on so many at a time, which keeps their money out of the walk's loop.
+const BATCH: usize = 64;
 
 /// The decisions at which something happens, indexed by bar as [`Signals`] are.
 #[derive(Default)]
@@ -24,12 +26,15 @@ pub(crate) struct Decisions {
     closing_time: Vec<u64>,
     /// All but those in a pause.
     taken: Vec<u64>,
+    /// The distances of these two exits, if they are in use. In a pause they are out of reach.
+    trail: Vec<i32>,
+    break_even: Vec<i32>,
 }
 
 impl Decisions {
     #[inline(always)]
     fn find(&mut self, market: &Prepared, signals: &Signals, exits: &Exits) {
-        let Self { entries, closes: [long_closes, short_closes], closing_time, taken } = self;
+        let Self { entries, closes: [long_closes, short_closes], closing_time, taken, .. } = self;
         let (length, words) = (signals.buy.len(), words(&signals.bars));
         let [entries, long_closes, short_closes, closing, paused] =
             [entries, long_closes, short_closes, closing_time, taken].map(|bits| {
@@ -60,8 +65,35 @@ impl Decisions {
         }
     }
 
-    /// Gives `closed` each position that the signals lead to, in order, from the decision at bar `start` on.
+    /// Whether a decision that closes a position of this side would open the other, if the exits say to reverse.
     #[inline(always)]
+    fn reverses(&self, signals: &Signals, side: Side, bar: usize) -> bool {
+        is_opposed(signals, side, bar) & !is_set(&self.closing_time, bar)
+    }
+
+    /// Why a position of the last walk closed.
+    pub(crate) fn reason(&self, signals: &Signals, exits: &Exits, position: &Position) -> CloseReason {
+        let &Position { side, exit_bar, entry, exit, first_stop, levels: [_, target], .. } = position;
+        match position.ending {
+            Ending::Period => CloseReason::End,
+            Ending::Level if exit == target => CloseReason::TakeProfit,
+            Ending::Level if exit == first_stop => CloseReason::StopLoss,
+            Ending::Level if exit == entry && exits.break_even.is_some() => CloseReason::BreakEven,
+            Ending::Level => CloseReason::TrailingStop,
+            Ending::Decision
+                if exits.opposite == Opposite::Reverse && self.reverses(signals, side, exit_bar) =>
+            {
+                CloseReason::Reverse
+            }
+            Ending::Decision if exits.opposite != Opposite::Ignore && is_opposed(signals, side, exit_bar) => {
+                CloseReason::Signal
+            }
+            Ending::Decision if is_set(&self.closing_time, exit_bar) => CloseReason::ClosingTime,
+            Ending::Decision => CloseReason::Time,
+        }
+    }
+
+    /// Gives `closed` the positions that the signals lead to, in order and some at a time, from the decision at bar `start` on.
     pub(crate) fn walk(
         &mut self,
         kernel: Kernel,
@@ -69,21 +101,27 @@ impl Decisions {
         signals: &Signals,
         exits: &Exits,
         start: usize,
-        closed: impl FnMut(Position),
+        closed: &mut dyn FnMut(&[Position]),
     ) {
         let distance = |size| market.sizes.distance(size, market.bars());
-        let [stop, target, trail, break_even] =
-            [Some(exits.stop), exits.target, exits.trail, exits.break_even].map(distance);
-        kernel.run(
+        let [stop, target] = [Some(exits.stop), exits.target].map(distance);
+        kernel.run_with(
             #[inline(always)]
-            || {
+            |kernel| {
                 self.find(market, signals, exits);
-                let walk =
-                    Walk { kernel, market, signals, decisions: self, exits, stop, target, trail, break_even };
-                if exits.trail.or(exits.break_even).is_some() {
-                    walk.run::<true>(start, closed)
-                } else {
-                    walk.run::<false>(start, closed)
+                for (size, distances) in
+                    [(exits.trail, &mut self.trail), (exits.break_even, &mut self.break_even)]
+                {
+                    if size.is_some() {
+                        distance(size).write(start..signals.bars.end, &self.taken, distances);
+                    }
+                }
+                let walk = Walk { kernel, market, signals, decisions: self, exits, stop, target };
+                match (exits.trail, exits.break_even) {
+                    (None, None) => walk.run::<false, false>(start, closed),
+                    (Some(_), None) => walk.run::<true, false>(start, closed),
+                    (None, Some(_)) => walk.run::<false, true>(start, closed),
+                    (Some(_), Some(_)) => walk.run::<true, true>(start, closed),
                 }
             },
         );
@@ -98,160 +136,149 @@ struct Walk<'a> {
     exits: &'a Exits,
     stop: Distance<'a>,
     target: Distance<'a>,
-    trail: Distance<'a>,
-    break_even: Distance<'a>,
 }
 
 impl Walk<'_> {
+    /// Which side comes next, and what ends it, are coin tosses to the processor; so they are selections here, and
+    /// the branches are kept for what is rare.
     #[inline(always)]
-    fn run<const STOP_MOVES: bool>(&self, start: usize, mut closed: impl FnMut(Position)) {
+    fn run<const TRAILS: bool, const BREAKS_EVEN: bool>(
+        &self,
+        start: usize,
+        closed: &mut dyn FnMut(&[Position]),
+    ) {
         let (sides, end) = (&self.market.sides, self.signals.bars.end);
-        let (mut next_closes, mut order) = ([0; 2], self.next_entry(start));
-        while let Some((bar, side)) = order {
+        let (mut bar, mut is_long) = self.next_entry(start);
+        let (mut batch, mut count) = ([Position::NONE; BATCH], 0);
+        while bar < end {
+            let side = select_unpredictable(is_long, Side::Long, Side::Short);
             let (prices, entry) = (&sides[side as usize], -sides[1 - side as usize].open[bar]);
             let mut levels = [entry - self.stop.at(bar), entry + self.target.at(bar)];
             if prices.open[bar] <= levels[0] {
-                order = self.next_entry(bar + 1);
+                (bar, is_long) = self.next_entry(bar + 1);
                 continue;
             }
-            let (first_stop, due) = (levels[0], self.next_close(bar, side, &mut next_closes[side as usize]));
-            let hit = if STOP_MOVES {
-                self.follow(prices, bar..due, entry, &mut levels)
-            } else {
-                self.first_reaching(prices, bar..due, levels)
+            let (entry_bar, first_stop) = (bar, levels[0]);
+            let (exit_bar, is_decided) =
+                self.next_event::<TRAILS, BREAKS_EVEN>(side, bar, entry, &mut levels);
+            let (open, [stop, target]) = (prices.open[exit_bar], levels);
+            let (reaches_stop, reaches_target) =
+                (prices.worst[exit_bar] <= stop, prices.best[exit_bar] >= target);
+            let exit =
+                select_unpredictable(is_decided, open, select_unpredictable(reaches_target, target, stop));
+            let ending = select_unpredictable(is_decided, Ending::Decision, Ending::Level);
+            let position = &mut batch[count % BATCH];
+            *position = Position { side, entry_bar, exit_bar, entry, exit, first_stop, levels, ending };
+
+            let is_rare = (exit_bar == end)
+                | (open <= stop)
+                | (open >= target)
+                | (reaches_stop & reaches_target & !is_decided);
+            let next =
+                self.next_entry(if is_rare { settle(self.market, end, position) } else { exit_bar + 1 });
+            (bar, is_long) = match self.exits.opposite {
+                Opposite::Reverse if !is_rare => {
+                    let reverses = is_decided & self.decisions.reverses(self.signals, side, exit_bar);
+                    select_unpredictable(reverses, (exit_bar, !is_long), next)
+                }
+                _ => next,
             };
-            let (open, [stop, target]) = (prices.open[hit], levels);
-            let is_at_open = (open <= stop) | (open >= target);
-            let (exit_bar, exit, reason);
-            if hit == end {
-                (exit_bar, exit, reason) =
-                    (end - 1, side.gain(last_price(self.market, side, end - 1)).0, CloseReason::End);
-                order = None;
-            } else if hit < due || is_at_open {
-                let (reaches_stop, reaches_target) = (prices.worst[hit] <= stop, prices.best[hit] >= target);
-                let is_win = if reaches_stop & reaches_target {
-                    self.meets_target_first(side, hit, levels)
-                } else {
-                    reaches_target
-                };
-                (exit_bar, exit) = (hit, select_unpredictable(is_win, target, stop));
-                reason = self.reason_at_level(is_win, stop == first_stop, stop == entry);
-                // A position that the stops close on a bar's first tick leaves that bar free for an entry.
-                order = self.next_entry(hit + usize::from(!is_at_open));
-            } else {
-                (exit_bar, exit, reason) = (due, open, self.reason_at_decision(side, due));
-                let other = if side == Side::Long { Side::Short } else { Side::Long };
-                order = if reason == CloseReason::Reverse {
-                    Some((due, other))
-                } else {
-                    self.next_entry(due + 1)
-                };
+            count += 1;
+            if count % BATCH == 0 {
+                closed(&batch);
             }
-            closed(Position { side, entry_bar: bar, exit_bar, entry, exit, first_stop, levels, reason });
+        }
+        closed(&batch[..count % BATCH]);
+    }
+
+    /// The first decision from this bar on that tries to open a position, or one past the period; and whether it buys.
+    #[inline(always)]
+    fn next_entry(&self, from: usize) -> (usize, bool) {
+        let (entries, end) = (&self.decisions.entries, self.signals.bars.end);
+        match window(entries, from) {
+            0 => next_set(entries, from + WINDOW, end)
+                .map_or((end, false), |bar| (bar, is_set(&self.signals.buy, bar))),
+            ahead => (
+                from + ahead.trailing_zeros() as usize,
+                window(&self.signals.buy, from) >> ahead.trailing_zeros() & 1 == 1,
+            ),
         }
     }
 
+    /// The first bar that reaches a level of a position opened at `bar`, or whose decision closes it, or else the
+    /// period's end; and whether it is not merely the first of those. `levels` are left as they are in that bar.
     #[inline(always)]
-    fn next_entry(&self, from: usize) -> Option<(usize, Side)> {
-        let bar = next_set(&self.decisions.entries, from, self.signals.bars.end)?;
-        Some((bar, select_unpredictable(is_set(&self.signals.buy, bar), Side::Long, Side::Short)))
-    }
-
-    /// The decision that closes a position opened at `bar`, or the period's end. `known` keeps a far one from being
-    /// looked for again by each trade before it.
-    #[inline(always)]
-    fn next_close(&self, bar: usize, side: Side, known: &mut usize) -> usize {
-        let (Decisions { closes, taken, .. }, end) = (self.decisions, self.signals.bars.end);
-        let (closes, ahead) = (&closes[side as usize], window(&closes[side as usize], bar + 1));
-        let by_rule = if ahead != 0 {
-            end.min(bar + 1 + ahead.trailing_zeros() as usize)
-        } else {
-            if *known <= bar {
-                *known = next_set(closes, bar + 1, end).unwrap_or(end);
-            }
-            *known
-        };
-        let Some(bars) = self.exits.bars else { return by_rule };
-        let last = end.min(bar + bars.get() as usize);
-        by_rule.min(if self.exits.pause.is_some() { next_set(taken, last, end).unwrap_or(end) } else { last })
-    }
-
-    /// The first of `bars` that reaches a level, or their end.
-    #[inline(always)]
-    fn first_reaching(&self, prices: &SidePrices, bars: Range<usize>, levels: [i32; 2]) -> usize {
-        let mut from = bars.start;
-        loop {
-            let reaching =
-                self.kernel.reaching([stride(&prices.worst, from), stride(&prices.best, from)], levels);
-            if (reaching != 0) | (from + STRIDE >= bars.end) {
-                return bars.end.min(from + (reaching | 1 << STRIDE).trailing_zeros() as usize);
-            }
-            from += STRIDE;
-        }
-    }
-
-    /// The same for a stop that moves. `levels` are left as they are in that bar.
-    #[inline(always)]
-    fn follow(
+    fn next_event<const TRAILS: bool, const BREAKS_EVEN: bool>(
         &self,
-        prices: &SidePrices,
-        bars: Range<usize>,
+        side: Side,
+        bar: usize,
         entry: i32,
-        [stop, target]: &mut [i32; 2],
-    ) -> usize {
-        let (open, worst, best) =
-            (&prices.open[..bars.end], &prices.worst[..bars.end], &prices.best[..bars.end]);
-        for bar in bars.clone() {
-            let trailed = open[bar] - self.trail.at(bar);
-            let moved = select_unpredictable(
-                open[bar] - entry >= self.break_even.at(bar),
-                trailed.max(entry),
-                trailed,
-            );
-            let decides = is_set(&self.decisions.taken, bar) & (bar > bars.start) & (open[bar] < *target);
-            *stop = select_unpredictable(decides, moved, i32::MIN).max(*stop);
-            if (worst[bar] <= *stop) | (best[bar] >= *target) {
-                return bar;
+        levels: &mut [i32; 2],
+    ) -> (usize, bool) {
+        let (prices, Decisions { closes, taken, .. }, end) =
+            (&self.market.sides[side as usize], self.decisions, self.signals.bars.end);
+        let mut last = self.exits.bars.map_or(end, |bars| end.min(bar + bars.get() as usize));
+        if self.exits.pause.is_some() && self.exits.bars.is_some() {
+            last = next_set(taken, last, end).unwrap_or(end);
+        }
+        // The entry's own bar has had its decision.
+        let (mut from, mut later) = (bar, !1);
+        loop {
+            let decided = (window(&closes[side as usize], from) & later) | 1 << (last - from).min(STRIDE);
+            let (worst, best) = (stride(&prices.worst, from), stride(&prices.best, from));
+            let mut stops = [levels[0]; STRIDE];
+            let opens = stride(&prices.open, from);
+            if TRAILS {
+                // The entry's own bar moves no stop.
+                let trailed = self.kernel.trailed(opens, stride(&self.decisions.trail, from), from == bar);
+                stops = trailed.map(
+                    #[inline(always)]
+                    |trailed| trailed.max(levels[0]),
+                );
             }
-        }
-        bars.end
-    }
-
-    #[cold]
-    fn meets_target_first(&self, side: Side, bar: usize, levels: [i32; 2]) -> bool {
-        first_touch(&self.market.ticks, self.market.bars(), side, bar, levels)
-            .is_some_and(|touch| touch.price >= levels[1])
-    }
-
-    #[inline(always)]
-    fn reason_at_level(&self, is_win: bool, is_unmoved: bool, is_at_entry: bool) -> CloseReason {
-        match () {
-            () if is_win => CloseReason::TakeProfit,
-            () if is_unmoved => CloseReason::StopLoss,
-            () if is_at_entry && self.exits.break_even.is_some() => CloseReason::BreakEven,
-            () => CloseReason::TrailingStop,
+            if BREAKS_EVEN {
+                stops =
+                    self.kernel.broken_even(stops, opens, stride(&self.decisions.break_even, from), entry);
+            }
+            let reaching = self.kernel.reaching([worst, best], &stops, levels[1]);
+            let ahead = (decided | u64::from(reaching)).trailing_zeros() as usize;
+            if TRAILS || BREAKS_EVEN {
+                levels[0] = stops[ahead.min(STRIDE - 1)];
+            }
+            if ahead < STRIDE {
+                return (from + ahead, decided >> ahead & 1 == 1);
+            }
+            (from, later) = (from + STRIDE, !0);
         }
     }
+}
 
-    #[inline(always)]
-    fn reason_at_decision(&self, side: Side, bar: usize) -> CloseReason {
-        let is_opposed =
-            is_set(select_unpredictable(side == Side::Long, &self.signals.sell, &self.signals.buy), bar);
-        match (self.exits.opposite, is_opposed, is_set(&self.decisions.closing_time, bar)) {
-            (Opposite::Reverse, true, false) => CloseReason::Reverse,
-            (Opposite::Close | Opposite::Reverse, true, _) => CloseReason::Signal,
-            (.., true) => CloseReason::ClosingTime,
-            (.., false) => CloseReason::Time,
-        }
+/// Puts right the rare ends: the period's, a level on a bar's first tick, and a bar that reaches both levels.
+/// Gives the first bar that is then free for an entry.
+#[cold]
+fn settle(market: &Prepared, end: usize, position: &mut Position) -> usize {
+    let Position { side, exit_bar, first_stop, levels, exit, ending, .. } = position;
+    if *exit_bar == end {
+        (*exit_bar, *exit, *ending) =
+            (end - 1, side.gain(last_price(market, *side, end - 1)).0, Ending::Period);
+        return end;
     }
+    // A bar that opens beyond the target closes the position before its decision can move the stop.
+    if market.sides[*side as usize].open[*exit_bar] >= levels[1] {
+        levels[0] = *first_stop;
+    }
+    let touch = first_touch(&market.ticks, market.bars(), *side, *exit_bar, *levels)
+        .expect("the bar reaches a level");
+    (*exit, *ending) = (touch.price.clamp(levels[0], levels[1]), Ending::Level);
+    *exit_bar + usize::from(touch.tick > 0 || touch.row > market.bars().rows(*exit_bar).start)
+}
+
+#[inline(always)]
+fn is_opposed(signals: &Signals, side: Side, bar: usize) -> bool {
+    is_set(select_unpredictable(side == Side::Long, &signals.sell, &signals.buy), bar)
 }
 
 #[inline(always)]
 fn is_set(bits: &[u64], bar: usize) -> bool {
     bits[bar / WORD] >> (bar % WORD) & 1 == 1
-}
-
-#[inline(always)]
-fn stride(values: &[i32], from: usize) -> &[i32; STRIDE] {
-    values[from..].first_chunk().expect("the prices have spare values")
 }

@@ -5,13 +5,14 @@
 
 use std::hint::select_unpredictable;
 
+use super::booking::book;
 use super::position::last_price;
 use super::signals::Signals;
 use crate::market::Prepared;
 use crate::market::stop_hits::{Slot, StopHits};
 use crate::signal::{Kernel, WINDOW, WORD, next_set, window, words};
 use crate::statistics::Ledger;
-use crate::{Points, Side, Statistics};
+use crate::{Side, Statistics};
 
 /// The walk's buffers, kept from test to test.
 #[derive(Default)]
@@ -29,14 +30,6 @@ pub(crate) struct Orders {
 struct Position {
     entry: Slot,
     exit: Slot,
-}
-
-/// All the positions of one back-test, in order.
-struct Positions<'a> {
-    market: &'a Prepared,
-    closed: &'a [Position],
-    /// The entry of a position that outlasts the period, and the period's last bar.
-    open_at_end: Option<(Slot, usize)>,
 }
 
 impl Orders {
@@ -59,14 +52,24 @@ impl Orders {
                 self.jump_from_trade_to_trade(signals, start, &market.stop_hits)
             },
         );
-        let end = signals.bars.end;
-        let positions = match &self.positions[..count] {
-            [closed @ .., last] if market.stop_hits.closing_bar(last.exit) >= end => {
-                Positions { market, closed, open_at_end: Some((last.entry, end - 1)) }
-            }
-            closed => Positions { market, closed, open_at_end: None },
+        let (Prepared { stop_hits, money, conditions, .. }, end) = (market, signals.bars.end);
+        let (closed, open_at_end) = match &self.positions[..count] {
+            [closed @ .., last] if stop_hits.closing_bar(last.exit) >= end => (closed, Some(last.entry)),
+            closed => (closed, None),
         };
-        positions.statistics(kernel)
+        let prices = |&Position { entry, exit }: &Position| {
+            let (side, price) = (exit.side(), stop_hits.price(exit));
+            (side, side.gain(price - stop_hits.price(entry)), price)
+        };
+        let bars = |position: &Position| [position.entry.bar(), stop_hits.closing_bar(position.exit)];
+        let ledger = book(kernel, money, Ledger::new(conditions.account.deposit), closed, prices, bars);
+        let last_prices = |&entry: &Slot| {
+            let side = entry.across_spread().side();
+            let price = last_price(market, side, end - 1);
+            (side, side.gain(price - stop_hits.price(entry)), price)
+        };
+        book(kernel, money, ledger, open_at_end.as_slice(), last_prices, |entry| [entry.bar(), end - 1])
+            .statistics()
     }
 
     #[inline(always)]
@@ -132,47 +135,5 @@ impl Orders {
             flat_from = bar + to_stop.min(to_signal + 1);
         }
         count
-    }
-}
-
-impl Positions<'_> {
-    fn statistics(&self, kernel: Kernel) -> Statistics {
-        let Prepared { stop_hits, money, .. } = self.market;
-        let swap = |Position { entry, exit }| {
-            money.swap(exit.side(), entry.bar(), stop_hits.closing_bar(exit)).0 as f64
-        };
-        // Each arm is its own loop, without the work that its account does not need.
-        let mut ledger = kernel.run(
-            #[inline(always)]
-            || match (money.whole_cents_a_point(), money.has_swap()) {
-                (Some(cents), false) => self.book_closed(|_, gain, _| f64::from(gain.0) * cents),
-                (None, false) => self.book_closed(|_, gain, exit| money.worth(gain, exit)),
-                (_, true) => {
-                    self.book_closed(|position, gain, exit| money.worth(gain, exit) + swap(position))
-                }
-            },
-        );
-        if let Some((entry, bar)) = self.open_at_end {
-            let side = entry.across_spread().side();
-            let (exit, costs) =
-                (last_price(self.market, side, bar), money.swap(side, entry.bar(), bar) - money.commission);
-            ledger.book(side, money.worth(side.gain(exit - stop_hits.price(entry)), exit) + costs.0 as f64);
-        }
-        ledger.statistics()
-    }
-
-    /// `cents` gets a position, its gain and its exit price.
-    #[inline(always)]
-    fn book_closed(&self, cents: impl Fn(Position, Points, Points) -> f64) -> Ledger {
-        let Prepared { stop_hits, money, conditions, .. } = self.market;
-        let (mut ledger, commission) = (Ledger::new(conditions.account.deposit), money.commission.0 as f64);
-        for &position in self.closed {
-            let (side, exit) = (position.exit.side(), stop_hits.price(position.exit));
-            ledger.book(
-                side,
-                cents(position, side.gain(exit - stop_hits.price(position.entry)), exit) - commission,
-            );
-        }
-        ledger
     }
 }

@@ -2,9 +2,10 @@
 //!
 //! [`by_exits`] carries out any exits. [`by_table`] gives the same statistics faster for the default ones.
 
+mod booking;
 pub(crate) mod by_exits;
 pub(crate) mod by_table;
-mod position;
+pub(crate) mod position;
 mod signals;
 
 pub(crate) use signals::Signals;

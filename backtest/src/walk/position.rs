@@ -1,7 +1,10 @@
 //! A position that has closed, and its money.
 
+use super::booking::book;
 use crate::market::Prepared;
 use crate::market::sides::{FAR, first_touch};
+use crate::signal::Kernel;
+use crate::statistics::Ledger;
 use crate::strategy::{CloseReason, ClosedTrade};
 use crate::{Cents, Points, Side};
 
@@ -17,48 +20,71 @@ pub(crate) struct Position {
     pub(super) first_stop: i32,
     /// The stop loss and the take profit when it closed.
     pub(super) levels: [i32; 2],
-    pub(super) reason: CloseReason,
+    pub(super) ending: Ending,
+}
+
+/// What closed a position.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    Level,
+    Decision,
+    Period,
 }
 
 impl Position {
-    /// The change in the balance, in whole cents.
-    #[inline(always)]
-    pub(crate) fn profit(&self, market: &Prepared) -> f64 {
-        let money = &market.money;
-        let costs = money.swap(self.side, self.entry_bar, self.exit_bar) - money.commission;
-        money.worth(Points(self.exit - self.entry), self.side.gain(Points(self.exit))) + costs.0 as f64
+    /// Fills a place that is not yet in use.
+    pub(super) const NONE: Self = Self {
+        side: Side::Long,
+        entry_bar: 0,
+        exit_bar: 0,
+        entry: 0,
+        exit: 0,
+        first_stop: 0,
+        levels: [0; 2],
+        ending: Ending::Period,
+    };
+
+    /// Adds positions to a ledger.
+    pub(crate) fn book_all(kernel: Kernel, market: &Prepared, ledger: Ledger, positions: &[Self]) -> Ledger {
+        book(kernel, &market.money, ledger, positions, Self::prices, |position| {
+            [position.entry_bar, position.exit_bar]
+        })
     }
 
-    pub(crate) fn side(&self) -> Side {
-        self.side
+    /// Its side, its gain and its true exit price.
+    #[inline(always)]
+    fn prices(&self) -> (Side, Points, Points) {
+        (self.side, Points(self.exit - self.entry), self.side.gain(Points(self.exit)))
     }
 
     /// Finds the row in which it closed.
-    pub(crate) fn to_trade(self, market: &Prepared) -> ClosedTrade {
-        use CloseReason::{BreakEven, End, StopLoss, TakeProfit, TrailingStop};
-        let (Self { side, reason, levels, .. }, rows) = (self, market.bars().rows(self.exit_bar));
-        let is_at_level = matches!(reason, StopLoss | TakeProfit | TrailingStop | BreakEven);
+    pub(crate) fn to_trade(self, market: &Prepared, reason: CloseReason) -> ClosedTrade {
+        let (Self { side, ending, levels, .. }, rows) = (self, market.bars().rows(self.exit_bar));
+        let is_at_level = ending == Ending::Level;
         let touch = is_at_level
             .then(|| first_touch(&market.ticks, market.bars(), side, self.exit_bar, levels))
             .flatten();
-        let row =
-            touch.as_ref().map_or(if reason == End { rows.end - 1 } else { rows.start }, |touch| touch.row);
+        let row = touch
+            .as_ref()
+            .map_or(if ending == Ending::Period { rows.end - 1 } else { rows.start }, |touch| touch.row);
         let price = |signed| side.gain(Points(signed));
+        let ((_, gain, exit_price), money) = (self.prices(), &market.money);
+        let swap = money.swap(side, self.entry_bar, self.exit_bar);
         ClosedTrade {
             side,
             entry_time: market.bar_time(self.entry_bar),
             entry_price: price(self.entry),
             exit_time: market.ticks.row(row).time,
-            exit_price: price(self.exit),
+            exit_price,
             reason,
             stop: price(self.first_stop),
             target: (levels[1] - self.entry < FAR).then(|| price(levels[1])),
             exit_tick_price: price(touch.as_ref().map_or(self.exit, |touch| touch.price)),
-            exit_at_row_open: touch.as_ref().map_or(reason != End, |touch| touch.tick == 0),
+            exit_at_row_open: touch.as_ref().map_or(ending == Ending::Decision, |touch| touch.tick == 0),
             touched_both_stops: touch.is_some_and(|touch| touch.spans_both),
-            commission: market.money.commission,
-            swap: market.money.swap(side, self.entry_bar, self.exit_bar),
-            profit: Cents(self.profit(market) as i64),
+            commission: money.commission,
+            swap,
+            profit: Cents(money.worth(gain, exit_price) as i64) + swap - money.commission,
         }
     }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Signals {
 impl Signals {
     pub(crate) fn new(bars: Range<usize>) -> Self {
         // The spare words let a window be read from any bar.
-        let zeros = vec![0; (words(&bars).end / WORD + 1) * WORD];
+        let zeros = vec![0; (words(&bars).end + 1).next_multiple_of(WORD)];
         Self { buy: zeros.clone(), sell: zeros, bars }
     }
 

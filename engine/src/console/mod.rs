@@ -83,6 +83,9 @@ impl Sink for Console {
             Event::FinalistsOnDrivers { period, batch } => {
                 step.get_or_insert_default().show(screen, |_| format!("finalists from {period} | {batch}"))
             }
+            Event::TestingOnDrivers(batch) => {
+                step.get_or_insert_default().show(screen, |_| batch.to_string())
+            }
             Event::VerifyBegan { folder, prices } => {
                 screen.note(&format!("{prices}\nVerifying {}. Press . to stop.", folder.display()))
             }

@@ -33,6 +33,8 @@ pub enum Event {
     Confirming { finalists: usize },
     /// Drivers are testing finalists.
     FinalistsOnDrivers { period: Period, batch: BatchProgress },
+    /// Drivers are testing strategies that the user gave.
+    TestingOnDrivers(BatchProgress),
     /// The tests of a finished run begin, on the prices described.
     VerifyBegan { folder: PathBuf, prices: String },
     /// One of those tests' searches has bred a generation. `done` is the share of all their searches, from 0 to 1.

@@ -14,6 +14,7 @@ use crate::results::Summary;
 use crate::search::{Backtester, Builtin};
 use crate::setup::Plan;
 use crate::store::RunFolder;
+use crate::text;
 
 /// The drivers of one run.
 pub struct Remote<'a> {
@@ -83,8 +84,7 @@ impl<'a> Remote<'a> {
         }
         let conditions = &self.plan.settings().conditions;
         if conditions.spread.is_some() || conditions.account.commission > 0.0 {
-            self.events
-                .warn("MetaTrader charges its broker's spread and commission, not those that this run sets");
+            self.events.warn(text::BROKERS_COSTS);
         }
         if summary.settings.tester != RunTester::Drivers {
             return;

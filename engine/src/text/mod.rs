@@ -5,5 +5,6 @@ mod results;
 
 pub use layout::{count, duration, name_of, statistics_table, table, time_left, with_causes};
 pub use results::{
-    HOLDOUT_WEARS_OUT, NO_ACCEPTED_TEAM, SYNTHETIC_LABEL, evidence, results_table, trading_began,
+    BROKERS_COSTS, HOLDOUT_WEARS_OUT, NO_ACCEPTED_TEAM, SYNTHETIC_LABEL, evidence, results_table,
+    trading_began,
 };

@@ -13,6 +13,10 @@ pub const SYNTHETIC_LABEL: &str = "SYNTHETIC market: a generated random walk, no
 pub const HOLDOUT_WEARS_OUT: &str = "Running again and again on one holdout wears it out: \
      sooner or later a run passes by luck. Only the first verdict on a holdout counts in full.";
 
+/// Said where costs are set that MetaTrader does not take.
+pub const BROKERS_COSTS: &str =
+    "MetaTrader charges its broker's spread and commission, not those that this run sets";
+
 /// Said of a run whose acceptance limits let nothing through.
 pub const NO_ACCEPTED_TEAM: &str =
     "No team met the acceptance limits under [finalists], so the fittest is shown although they reject it.";

@@ -241,3 +241,24 @@ fn wrong_usage_is_told_apart_and_shows_no_password() {
         assert!(!String::from_utf8_lossy(&output.stderr).contains("hunter2"));
     }
 }
+
+#[test]
+fn backtest_gives_the_same_figures_on_a_driver() {
+    let desk = furnished();
+    let _driver = Process::start(
+        driver().args(["--tester", "builtin", "--queue", "queue"]).current_dir(desk.folder.path()),
+    );
+    let lines = [
+        r#"{"buy": "rsi(0,1,14) < 35", "sell": "close(0,1) > day_high(1)", "exits": {"stop": 2, "trail": 1.5}}"#,
+        r#"{"buy": "doji(0,1)", "sell": "false"}"#,
+    ];
+    desk.write("rules.jsonl", &lines.join("\n"));
+    let [local, remote] = ["", ON_DRIVERS].map(|flags| {
+        let mut command = engine();
+        command
+            .args(["backtest", "--json", "--rules", "rules.jsonl", "--history", HISTORY])
+            .args(flags.split_whitespace());
+        String::from_utf8(command.current_dir(desk.folder.path()).output().unwrap().stdout).unwrap()
+    });
+    assert!(local == remote && local.lines().count() == 2, "{local}{remote}");
+}

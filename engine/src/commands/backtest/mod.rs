@@ -1,5 +1,6 @@
 //! `backtest`: scores given strategies.
 
+mod drivers;
 mod given;
 mod output;
 
@@ -7,11 +8,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
+use chandler_shared::config::{Config, RunTester};
 
 use self::given::Given;
 use super::destination::check_destination;
 use crate::events::Events;
-use crate::flags::{self, Globals, MarketFlags};
+use crate::flags::{self, FleetFlags, Globals, MarketFlags};
 use crate::setup::{self, Prices};
 use crate::{experts, report};
 
@@ -21,7 +23,8 @@ Examples:
   chandler-engine backtest --history EURUSD_M15.csv --buy 'rsi(0,1,14) < 30 && hour_in(8,17)' --sell false \\
       --exits '{\"stop\": 2, \"target\": 3, \"bars\": 16}' --save-ea dip.mq5
   chandler-engine backtest --history EURUSD_M15.csv --ea best.mq5 --from 2021-01-01 --trades trades.csv
-  chandler-engine backtest --history EURUSD_M15.csv --rules strategies.jsonl --json";
+  chandler-engine backtest --history EURUSD_M15.csv --rules strategies.jsonl --json
+  chandler-engine backtest --history EURUSD_M15.csv --ea dip.mq5 --tester drivers --queue jobs";
 
 /// Score given rules and exits, or an EA
 #[derive(clap::Args)]
@@ -51,7 +54,10 @@ pub struct Args {
     /// Write the strategy as an EA to this file
     #[arg(long, value_name = "FILE")]
     save_ea: Option<PathBuf>,
-    /// The EA template [default: template.mq5 in the current folder, else the shipped one]
+    /// Where the back-tests are made [default: builtin]
+    #[arg(long, value_parser = flags::one_of::<RunTester>(&["builtin", "drivers"]))]
+    tester: Option<RunTester>,
+    /// The template for --save-ea and for drivers [default: template.mq5 in the current folder, else the shipped one]
     #[arg(long, value_name = "FILE")]
     template: Option<PathBuf>,
     /// Threads to test on [default: one for each core]
@@ -59,6 +65,8 @@ pub struct Args {
     threads: Option<usize>,
     #[command(flatten)]
     market: MarketFlags,
+    #[command(flatten)]
+    fleet: FleetFlags,
 }
 
 /// Prints one line of statistics for each strategy, in order.
@@ -66,6 +74,7 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
     let mut config = globals.load_config()?;
     args.market.request().apply(&mut config.market);
     config.run.template = args.template.clone().or(config.run.template);
+    let on_drivers = args.choose_tester(&mut config)?;
     let given = match (&args.buy, &args.sell, &args.ea, &args.rules) {
         (Some(buy), Some(sell), ..) => Given::typed(buy, sell, args.exits.as_deref())?,
         (.., Some(path), _) => Given::from_expert(path, &args.market, &mut config, events)?,
@@ -103,7 +112,10 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
         if let Some(path) = &args.report {
             report::write_for_backtest(path, &prices, &tester, strategies, args.ea.as_deref())?;
         }
-        let results = output::on_builtin_tester(&tester, strategies);
+        let results = match on_drivers {
+            true => drivers::test(strategies, &config, &prices, &tester, events)?,
+            false => output::on_builtin_tester(&tester, strategies),
+        };
         let lines = if globals.json {
             output::json_lines(&results, &prices)?
         } else {
@@ -111,4 +123,25 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
         };
         Ok(io::stdout().write_all((lines.join("\n") + "\n").as_bytes())?)
     })
+}
+
+impl Args {
+    /// Says whether drivers make the back-tests, and then sets their queue.
+    fn choose_tester(&self, config: &mut Config) -> Result<bool> {
+        let fleet = self.fleet.request()?;
+        if self.tester != Some(RunTester::Drivers) {
+            ensure!(
+                fleet == Default::default(),
+                flags::wrong_usage("--queue, --pool and --driver-tester need --tester drivers")
+            );
+            return Ok(false);
+        }
+        ensure!(
+            self.trades.is_none() && self.report.is_none(),
+            flags::wrong_usage("drivers give no trades, so --trades and --report need the built-in tester")
+        );
+        fleet.apply(&mut config.queue);
+        setup::require_queue(&config.queue)?;
+        Ok(true)
+    }
 }

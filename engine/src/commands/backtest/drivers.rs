@@ -1,0 +1,59 @@
+//! `backtest --tester drivers`.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use chandler_backtest::strategy::Strategy;
+use chandler_backtest::{Tester, Time};
+use chandler_shared::config::Config;
+use chandler_shared::{TesterKind, check_symbol};
+
+use super::output::Tested;
+use crate::console::Listener;
+use crate::events::{Event, Events};
+use crate::remote::{Answer, Drivers, Subject};
+use crate::setup::{self, Prices};
+use crate::text;
+
+/// Has drivers make the back-tests that the `local` tester would.
+pub fn test(
+    strategies: &[Strategy],
+    config: &Config,
+    prices: &Prices,
+    local: &Tester,
+    events: &Events,
+) -> Result<Vec<Tested>> {
+    let (conditions, period, mut queue) = (prices.market.conditions(), local.period(), config.queue.clone());
+    check_symbol(&conditions.instrument.symbol).map_err(|cause| config.fault_at(None, cause))?;
+    // MetaTrader has no synthetic market.
+    queue.driver_tester = queue.driver_tester.or(prices.is_synthetic().then_some(TesterKind::Builtin));
+    let subject = Subject {
+        conditions: conditions.clone(),
+        terminal: config.terminal,
+        template: setup::template_for(strategies, &config.run, events)?,
+        history: Some(Arc::clone(prices.market.history())),
+    };
+    let journal = tempfile::tempdir().context("cannot make a temporary folder")?;
+    let listener = Listener::start(events)?;
+    let mut drivers =
+        Drivers::open_reporting(&queue, subject, journal.path(), listener.stop().into(), events)?;
+    let answers =
+        drivers.test_strategies(strategies, period, |batch| events.send(Event::TestingOnDrivers(batch)))?;
+    events.send(Event::StepEnded);
+
+    let is_on_local_prices = drivers.route().tester == TesterKind::Builtin;
+    if !is_on_local_prices {
+        events.note("These figures are MetaTrader's, on its broker's prices. The driver's log says if trading began late.");
+        if conditions.spread.is_some() || conditions.account.commission > 0.0 {
+            events.warn(text::BROKERS_COSTS);
+        }
+    }
+    let tested = |(number, (answer, strategy)): (usize, (Answer, &Strategy))| match answer {
+        Answer::Bad(reason) => bail!("the drivers cannot test strategy {number}: {reason}"),
+        Answer::Scored(score) => {
+            let trading_from = local.first_decision(strategy).filter(|_| is_on_local_prices).map(Time::day);
+            Ok(Tested { statistics: score.statistics, trading_from })
+        }
+    };
+    (1..).zip(answers.into_iter().zip(strategies)).map(tested).collect()
+}
