@@ -4,7 +4,7 @@
 // It holds one position at most, and ends it as the exits below say. Hours are the trade server's.
 // A back-test is no promise of future results.
 
-#property description "Trades a buy rule and a sell rule bred by Chandler."
+#property description "Trades a buy rule and a sell rule. Written by Chandler."
 
 // Chandler writes the run's timeframes, lots and symbol over these defaults.
 input ENUM_TIMEFRAMES short_timeframe  = PERIOD_M15; // Timeframe 0: decides on its bars
@@ -65,6 +65,7 @@ double lows[4][MOST_BARS];
 double closes[4][MOST_BARS];
 int    loaded_bars[4];
 bool   lacks_bars = false;
+bool   said_it_lacks_bars = false;
 MqlDateTime bar_start;  // of the short bar in progress
 
 double open(int tf, int i)  { return opens[tf][i]; }
@@ -75,6 +76,15 @@ double close(int tf, int i) { return closes[tf][i]; }
 double to_points(double price) { return MathRound(price / _Point); }
 double to_price(double points) { return NormalizeDouble(points * _Point, _Digits); }
 
+// Some symbols move in steps of several points. Rounds to a step: up for 1, and down for -1.
+double on_price_step(double points, int direction)
+{
+  double step = MathMax(to_points(SymbolInfoDouble(_Symbol, SYMBOL_TRADE_TICK_SIZE)), 1.0);
+  if (direction > 0)
+    points += step - 1;
+  return MathFloor(points / step) * step;
+}
+
 ENUM_TIMEFRAMES timeframe_of(int tf)
 {
   if (tf == DAYS)
@@ -84,7 +94,7 @@ ENUM_TIMEFRAMES timeframe_of(int tf)
   return tf == 1 ? medium_timeframe : long_timeframe;
 }
 
-// Loads the latest bars, unless this decision has them already. If there are too few, it is not taken.
+// Loads the latest bars, unless this decision has them already. If there are too few, no rule holds.
 bool has_bars(int tf, int count)
 {
   if (count <= loaded_bars[tf])
@@ -92,6 +102,9 @@ bool has_bars(int tf, int count)
   MqlRates rates[];
   if (count > MOST_BARS || CopyRates(_Symbol, timeframe_of(tf), 0, count, rates) != count)
   {
+    if (!said_it_lacks_bars && MQLInfoInteger(MQL_TESTER) == 0)
+      Print("Waiting for ", count, " bars of ", PeriodSeconds(timeframe_of(tf)) / 60, " minutes");
+    said_it_lacks_bars = true;
     lacks_bars = true;
     return false;
   }
@@ -346,6 +359,7 @@ datetime first_decision = 0;
 int      delayed_orders = 0;
 int      rejected_orders = 0;
 uint     last_rejection = 0;
+bool     market_was_closed = false;
 
 bool account_allowed()
 {
@@ -401,7 +415,8 @@ bool send_order(MqlTradeRequest &request)
   MqlTradeResult result;
   ZeroMemory(result);
   bool sent = OrderSend(request, result);
-  if (result.retcode == TRADE_RETCODE_MARKET_CLOSED)
+  market_was_closed = result.retcode == TRADE_RETCODE_MARKET_CLOSED;
+  if (market_was_closed)
     return false;
 
   bool accepted = result.retcode == TRADE_RETCODE_DONE || result.retcode == TRADE_RETCODE_DONE_PARTIAL
@@ -458,10 +473,10 @@ bool open_position(int side, const MqlTick &tick)
     return true;
 
   // No price goes below zero, so a level there is the same as none.
-  double stop = MathMax(entry - side * distance_of(exit_stop), 0.0);
+  double stop = MathMax(on_price_step(entry - side * distance_of(exit_stop), side), 0.0);
   double target = 0;
   if (exit_target != OFF)
-    target = MathMax(entry + side * distance_of(exit_target), 0.0);
+    target = MathMax(on_price_step(entry + side * distance_of(exit_target), -side), 0.0);
   if (!broker_takes(side, price, stop, target))
     return true;
 
@@ -507,10 +522,10 @@ bool move_stop(const MqlTick &tick)
   double target = to_points(PositionGetDouble(POSITION_TP));
   double stop = 0;
   if (exit_trail != OFF)
-    stop = price - side * distance_of(exit_trail);
+    stop = on_price_step(price - side * distance_of(exit_trail), side);
   bool is_well_ahead = exit_break_even != OFF && side * (price - entry) >= distance_of(exit_break_even);
   if (is_well_ahead && is_better_stop(side, entry, stop))
-    stop = entry;
+    stop = on_price_step(entry, side);
   if (!is_better_stop(side, stop, old_stop) || !broker_takes(side, price, stop, target))
     return true;
 
@@ -533,7 +548,8 @@ bool move_stop(const MqlTick &tick)
 //--- Decisions. They rest on the bars and the open position alone, so a restart changes none of them.
 
 // What has yet to be done.
-bool     must_close = false;
+datetime decide_until = 0;
+ulong    ticket_to_close = 0;
 int      side_to_open = 0;
 bool     must_move_stop = false;
 datetime next_attempt = 0;
@@ -552,30 +568,36 @@ bool has_lasted_its_bars()
   return exit_bars != OFF && iBarShift(_Symbol, short_timeframe, opened, false) >= exit_bars;
 }
 
-void decide()
+// Without its bars, a decision can still close a position for time.
+// Returns false if it is worth trying again.
+bool decide()
 {
   for (int tf = 0; tf <= DAYS; tf++)
     loaded_bars[tf] = 0;
   lacks_bars = false;
   TimeToStruct(current_bar, bar_start);
-  if (!has_bars(0, SHORT_BARS) || !has_bars(1, MEDIUM_BARS) || !has_bars(2, LONG_BARS)
-      || !has_bars(DAYS, DAILY_BARS))
-    return;
-  bool buys = buy_pattern();
-  bool sells = sell_pattern();
+  bool is_warm = has_bars(0, SHORT_BARS) && has_bars(1, MEDIUM_BARS) && has_bars(2, LONG_BARS)
+                 && has_bars(DAYS, DAILY_BARS);
+  bool buys = is_warm && buy_pattern();
+  bool sells = is_warm && sell_pattern();
+  said_it_lacks_bars = lacks_bars;
   if (lacks_bars)
-    return;
-  if (first_decision == 0)
+  {
+    buys = false;
+    sells = false;
+  }
+  else if (first_decision == 0)
     first_decision = current_bar;
 
   bool closing_time = is_closing_time();
   if (hour_in(exit_pause_from, exit_pause_to) && !closing_time)
-    return;
-  if (select_own_position() == 0)
+    return true;
+  ulong ticket = select_own_position();
+  if (ticket == 0)
   {
     if (!closing_time && (buys || sells))
       side_to_open = buys ? 1 : -1;
-    return;
+    return !lacks_bars;
   }
 
   int side = selected_side();
@@ -583,29 +605,32 @@ void decide()
   if (is_opposed && exit_opposite == OPPOSITE_REVERSE && !closing_time)
     side_to_open = -side;
   if (is_opposed || closing_time || has_lasted_its_bars())
-    must_close = true;
-  else
-    must_move_stop = exit_trail != OFF || exit_break_even != OFF;
+  {
+    ticket_to_close = ticket;
+    return true;
+  }
+  must_move_stop = !lacks_bars && (exit_trail != OFF || exit_break_even != OFF);
+  return !lacks_bars;
 }
 
-bool has_work() { return must_close || side_to_open != 0 || must_move_stop; }
+bool has_work() { return ticket_to_close != 0 || side_to_open != 0 || must_move_stop; }
 
 // Some brokers quote before they trade. An order that meets a closed market is sent again once a minute,
 // and a close is sent again whatever refused it.
 void carry_out_decision()
 {
-  if (must_close && select_own_position() == 0)
+  if (ticket_to_close != 0 && select_own_position() != ticket_to_close)
   {
-    must_close = false;
+    ticket_to_close = 0;
     next_attempt = 0;
   }
   MqlTick tick;
   if (!SymbolInfoTick(_Symbol, tick) || tick.time < next_attempt)
     return;
 
-  if (must_close && close_position(tick))
-    must_close = false;
-  if (!must_close && side_to_open != 0 && open_position(side_to_open, tick))
+  if (ticket_to_close != 0 && close_position(tick))
+    ticket_to_close = 0;
+  if (ticket_to_close == 0 && side_to_open != 0 && open_position(side_to_open, tick))
     side_to_open = 0;
   if (must_move_stop && move_stop(tick))
     must_move_stop = false;
@@ -648,6 +673,7 @@ int OnInit()
     Print("These rules were tested on ", TESTED_SYMBOL, ", not on ", _Symbol);
 
   current_bar = 0;
+  decide_until = 0;
   side_to_open = 0;
   must_move_stop = false;
   return INIT_SUCCEEDED;
@@ -661,18 +687,23 @@ void OnTick()
     // A test starts on a bar's first tick. On a chart the EA may start inside a bar, and then waits.
     bool first_tick = current_bar != 0 || MQLInfoInteger(MQL_TESTER) != 0
                       || iTickVolume(_Symbol, short_timeframe, 0) == 1;
-    // What the last bar left undone counts as a rejected order. Only a close is still tried.
-    if (has_work())
+    // An order that still waits for the market to open counts as rejected. Only a close is still tried.
+    if (has_work() && market_was_closed)
       count_rejection(TRADE_RETCODE_MARKET_CLOSED);
-    must_close = must_close && select_own_position() != 0;
+    if (select_own_position() != ticket_to_close)
+      ticket_to_close = 0;
     side_to_open = 0;
     must_move_stop = false;
     next_attempt = 0;
     current_bar = bar;
     // The account is checked again, since the terminal may have logged in after OnInit.
+    decide_until = 0;
     if (first_tick && account_allowed())
-      decide();
+      decide_until = TimeCurrent() + RETRY_SECONDS;
   }
+  // On a chart, the terminal may need a moment to load the bars.
+  if (TimeCurrent() < decide_until && (decide() || MQLInfoInteger(MQL_TESTER) != 0))
+    decide_until = 0;
   if (has_work())
     carry_out_decision();
 }

@@ -36,6 +36,7 @@ macro_rules! serde_as_text {
 
 mod conditions;
 mod day_text;
+mod doubts;
 pub mod history;
 mod market;
 mod rule;
@@ -52,6 +53,7 @@ mod walk;
 
 pub use conditions::{Account, Conditions, ConditionsError, Instrument, check_ranges};
 pub use day_text::DayError;
+pub use doubts::Doubt;
 pub use history::{History, Row};
 pub use market::{Market, MarketError};
 pub use rule::{Field, Pattern, Price, Rule, RuleError, Shape, Sign, Sum, Team};

@@ -24,6 +24,8 @@ pub struct StrategyExpert {
     /// Whether the rest of its code is that of a shipped template, which the built-in tester models.
     /// Comments, layout and the defaults of inputs may differ.
     pub from_shipped_template: bool,
+    /// The constants of its warm-up that do not fit its rules, as they should read: `LONG_BARS = 21`.
+    pub stale_warm_up: Vec<String>,
 }
 
 impl StrategyExpert {
@@ -38,8 +40,10 @@ impl StrategyExpert {
         let code = code_only(&text);
         let mut strategy = Strategy::new(rule(&code, Side::Buy)?, rule(&code, Side::Sell)?);
         let settings = Slots::find(&code)?.read(&text)?;
-        strategy.exits = StrategySlots::find(&code)?.read(&code)?;
-        Ok(Self { strategy, settings, from_shipped_template: release_of(&code)?.is_some() })
+        let slots = StrategySlots::find(&code)?;
+        strategy.exits = slots.read(&code)?;
+        let stale_warm_up = slots.stale_warm_up(&code, &strategy);
+        Ok(Self { strategy, settings, stale_warm_up, from_shipped_template: release_of(&code)?.is_some() })
     }
 }
 
@@ -64,7 +68,7 @@ impl Expert {
 
     /// Reads an EA's source.
     pub fn parse(text: &str) -> Result<Self, TemplateError> {
-        let StrategyExpert { strategy, settings, from_shipped_template } = StrategyExpert::parse(text)?;
+        let StrategyExpert { strategy, settings, from_shipped_template, .. } = StrategyExpert::parse(text)?;
         let team = strategy.to_team().ok_or_else(|| {
             TemplateError::invalid(
                 None,

@@ -105,6 +105,15 @@ impl StrategySlots {
             .collect()
     }
 
+    /// The warm-up's constants whose values in the code are not this strategy's, as they should read.
+    pub(crate) fn stale_warm_up(&self, code: &str, strategy: &Strategy) -> Vec<String> {
+        let stale = |(slot, found): (&Slot, &Option<Declaration>)| {
+            let value = slot.value_for(strategy);
+            (code[found.as_ref()?.value.clone()] != value).then(|| format!("{} = {value}", slot.name))
+        };
+        SLOTS.iter().zip(&self.0).filter(|(slot, _)| slot.name.ends_with("_BARS")).filter_map(stale).collect()
+    }
+
     /// Whether the code has every exit.
     pub(crate) fn has_all(&self) -> bool {
         self.0.iter().all(Option::is_some)

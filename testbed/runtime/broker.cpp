@@ -59,7 +59,9 @@ void charge_swap(long day, long price) {
 
 bool stops_are_valid(const MqlTradeRequest &request, int direction) {
   const long price = closing_price(direction), nearest = std::fmax(number("stops_level"), 1);
-  if (request.sl < 0 || request.tp < 0) return false;
+  const long step = number("price_step");
+  if (request.sl < 0 || request.tp < 0 || points(request.sl) % step != 0 || points(request.tp) % step != 0)
+    return false;
   return (request.sl == 0 || (price - points(request.sl)) * direction >= nearest) &&
          (request.tp == 0 || (points(request.tp) - price) * direction >= nearest);
 }

@@ -115,7 +115,9 @@ int iBarShift(const string &, ENUM_TIMEFRAMES timeframe, datetime time, bool exa
 int CopyRates(const string &, ENUM_TIMEFRAMES timeframe, int start, int count, Array<MqlRates> &rates) {
   const std::vector<Bar> &bars = bars_of(timeframe);
   const int end = int(bars.size()) - start;
-  if (end <= 0 || count > rates.capacity) return -1;
+  static const long failing = number("failing_copy");
+  static long copies = 0;
+  if (end <= 0 || count > rates.capacity || (failing > 0 && ++copies % failing == 0)) return -1;
   rates.size = 0;
   for (int index = end > count ? end - count : 0; index < end; index++) {
     const Bar &bar = bars[index];
@@ -124,6 +126,8 @@ int CopyRates(const string &, ENUM_TIMEFRAMES timeframe, int start, int count, A
   }
   return rates.size;
 }
+
+datetime TimeCurrent() { return quote.time; }
 
 bool SymbolInfoTick(const string &, MqlTick &tick) {
   tick = {quote.time, price(quote.bid), price(quote.ask)};
@@ -144,7 +148,7 @@ double SymbolInfoDouble(const string &, ENUM_SYMBOL_INFO_DOUBLE property) {
     case SYMBOL_SWAP_LONG: return number("swap_long");
     case SYMBOL_SWAP_SHORT: return number("swap_short");
     case SYMBOL_TRADE_TICK_VALUE: return number("contract_size") * _Point;
-    default: return _Point;
+    default: return number("price_step") * _Point;
   }
 }
 

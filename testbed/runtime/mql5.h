@@ -125,6 +125,7 @@ double MathMax(double one, double other);
 double MathMin(double one, double other);
 double MathRound(double value);
 double MathSqrt(double value);
+datetime TimeCurrent();
 bool TimeToStruct(datetime time, MqlDateTime &parts);
 double NormalizeDouble(double value, int digits);
 string DoubleToString(double value, int digits);

@@ -113,6 +113,10 @@ impl Comparison {
         self.left.terms.iter().chain(&self.right.terms).map(|(term, _)| *term)
     }
 
+    pub(crate) fn has_number_of_points(&self) -> bool {
+        !self.is_of_levels() && self.left.hundredths != self.right.hundredths
+    }
+
     pub(super) fn is_of_levels(&self) -> bool {
         self.left.is_level() || self.right.is_level()
     }
@@ -146,7 +150,7 @@ impl Condition {
         });
     }
 
-    fn each_leaf(&self, visit: &mut impl FnMut(&Self)) {
+    pub(crate) fn each_leaf(&self, visit: &mut impl FnMut(&Self)) {
         match self {
             Self::Not(rule) => rule.each_leaf(visit),
             Self::All(rules) | Self::Any(rules) => rules.iter().for_each(|rule| rule.each_leaf(visit)),

@@ -243,7 +243,9 @@ impl Parser<'_> {
     fn logic(&self, expression: Expression) -> Result<Condition> {
         let what = match expression.value {
             Value::Logic(rule) => return Ok(rule),
-            Value::Number(_) if self.reader.rest().starts_with(['>', '=', '!', '*', '/', '%']) => {
+            Value::Number(_)
+                if self.reader.rest().starts_with(['>', '=', '!', '≤', '≥', '≠', '*', '/', '%']) =>
+            {
                 return Err(self.reader.unexpected("`<`"));
             }
             Value::Number(operand) if operand.is_level() => "a level",

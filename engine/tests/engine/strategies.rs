@@ -63,7 +63,7 @@ fn faults_are_pointed_at() {
     check("--buy rsi(0,1,9)>low(0,1) --sell true", &["column 1: `rsi(0,1,9)` is a level"]);
     check(
         r#"--buy true --sell true --exits {"stop":1.1}"#,
-        &["--exits: the exit `stop` must be a multiple of 0.25", "^"],
+        &["--exits: column 2: the exit `stop` must be a multiple of 0.25", "^"],
     );
     check(
         "--buy true --sell true --exits {stop:1}",
@@ -79,7 +79,56 @@ fn faults_are_pointed_at() {
     );
     check("--buy ema(2,1,20)>0 --sell true --to 2001-01-15", &["needs 101 H4 bars", "the history has 60"]);
     scratch.write("rules.jsonl", "{\"buy\": \"true\", \"sell\": \"true\"}\n{\"buy\": \"true\", \"sell\": \"true\", \"exits\": {\"sl\": 2}}");
-    check("--rules rules.jsonl", &["rules.jsonl:2: `sl` is not an exit; there are stop, target"]);
+    check("--rules rules.jsonl", &["rules.jsonl:2: column 43: `sl` is not an exit; there are stop, target"]);
+}
+
+#[test]
+fn what_can_hardly_be_meant_is_tested_with_a_warning() {
+    let scratch = Scratch::new();
+    let warnings = |arguments: &str| {
+        let output = scratch.command(&format!("{BACKTEST} {arguments}")).output().unwrap();
+        let notes = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{notes}");
+        notes.lines().filter(|line| line.starts_with("warning")).collect::<Vec<_>>().join("\n")
+    };
+    assert_eq!(warnings(&format!("{RULES} --exits {EXITS} --save-ea own.mq5")), "");
+    assert_eq!(warnings("--ea own.mq5"), "");
+    assert_eq!(warnings("--buy -2*atr(0,1,5)>momentum(0,1,5) --sell -momentum(0,1,5)>20"), "");
+    scratch.write("own.mq5", scratch.read("own.mq5").replace("sma(2,1,50)", "sma(2,1,20)"));
+    scratch.write("rules.jsonl", r#"{"buy": "true", "sell": "true", "Exits": {}, "stop": 5, "id": 7}"#);
+    let on_h4 = "--timeframes H4,H6,H8 --sell false --buy";
+    for (arguments, expected) in [
+        ("--buy close(0,1)>1.25 --sell false", "`close(0,1) > 1.25` always holds"),
+        ("--buy atr(0,1,14)<0.5 --sell false", "write a price of 1 as 100000"),
+        (&format!("{on_h4} hour_in(9,11)"), "`hour_in(9,11)` never holds"),
+        (&format!(r#"{on_h4} true --exits {{"daily_close":22}}"#), "the exit `daily_close` never holds"),
+        (&format!(r#"{on_h4} true --exits {{"friday_close":21}}"#), "at which each H4 bar starts"),
+        (&format!(r#"{on_h4} true --exits {{"pause":[23,21]}}"#), "the exit `pause` always holds"),
+        ("--ea own.mq5", "Set LONG_BARS = 21,"),
+        ("--rules rules.jsonl", "rules.jsonl:1: the key `Exits` is ignored"),
+        ("--rules rules.jsonl", "the key `stop` is ignored"),
+    ] {
+        let found = warnings(arguments);
+        assert!(found.contains(expected) && !found.contains("`id`"), "{arguments}: {found}");
+    }
+}
+
+#[test]
+fn no_ea_is_saved_that_cannot_be_read_back() {
+    let scratch = Scratch::new();
+    let deep = format!("{}true{}", "doji(0,1)||doji(1,1)&&(".repeat(101), ")".repeat(101));
+    scratch.ok(&format!("{BACKTEST} --buy {deep} --sell false"));
+    scratch.fails(
+        &format!("{BACKTEST} --buy {deep} --sell false --save-ea own.mq5"),
+        1,
+        &["--buy: written out in full"],
+    );
+    scratch.fails(
+        &format!("{BACKTEST} {RULES} --save-ea own.mq5 --trades ./own.mq5"),
+        2,
+        &["named for two outputs"],
+    );
+    assert!(!scratch.path("own.mq5").exists());
 }
 
 #[test]

@@ -72,6 +72,8 @@ impl Pass<'_> {
             format!("freeze_level={freeze_level}"),
             format!("requoted_closes={requoted_closes}"),
             format!("restart_ticks={restart_ticks}"),
+            format!("price_step={}", self.broker.price_step),
+            format!("failing_copy={}", self.broker.failing_copy),
         ]);
         let output = agent.output()?;
         Ok((output.status.success(), String::from_utf8(output.stdout)?))

@@ -57,6 +57,10 @@ pub struct Broker {
     pub requoted_closes: u32,
     /// The terminal restarts the EA after every so many ticks with an open position; 0 for never.
     pub restart_ticks: u32,
+    /// Stops must be multiples of so many points.
+    pub price_step: u32,
+    /// One in so many calls of `CopyRates` fails; 0 for none.
+    pub failing_copy: u32,
 }
 
 impl Default for Broker {
@@ -72,6 +76,8 @@ impl Default for Broker {
             freeze_level: 0,
             requoted_closes: 0,
             restart_ticks: 0,
+            price_step: 1,
+            failing_copy: 0,
         }
     }
 }

@@ -89,7 +89,11 @@ impl Function {
                     None if !(1..=3).contains(&bar) => Err(wrong_bar(bar, (1, 3))),
                     None => Err((
                         Some(2),
-                        format!("takes a period from {} to {}", Reading::PERIODS.0, Reading::PERIODS.1),
+                        format!(
+                            "takes a period from {} to {}, in whole bars",
+                            Reading::PERIODS.0,
+                            Reading::PERIODS.1
+                        ),
                     )),
                 }
             }

@@ -83,10 +83,12 @@ impl<'a> Reader<'a> {
     pub(super) fn unexpected(&self, wanted: &str) -> RuleError {
         let cause = match self.rest.chars().next() {
             None => format!("expected {wanted}, but the rule ends"),
-            Some('>' | '=' | '!' | '<') if !wanted.contains("term") => match self.language {
-                Language::Candles => "the only comparison is `<`; write `a > b` as `b < a`".into(),
-                Language::Whole => "the comparisons are `<`, `<=`, `>` and `>=`".into(),
-            },
+            Some('>' | '=' | '!' | '<' | '≤' | '≥' | '≠') if !wanted.contains("term") => {
+                match self.language {
+                    Language::Candles => "the only comparison is `<`; write `a > b` as `b < a`".into(),
+                    Language::Whole => "the comparisons are `<`, `<=`, `>` and `>=`".into(),
+                }
+            }
             Some('/') if self.language == Language::Whole => {
                 "a rule cannot divide; multiply, as in `0.5 * atr(0,1,14)`".into()
             }

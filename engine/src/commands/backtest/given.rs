@@ -1,5 +1,6 @@
 //! Strategies as the user gives them: typed, in a file of lines, or in an EA.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -8,16 +9,20 @@ use chandler_backtest::{Tester, Timeframes, synthetic};
 use chandler_shared::config::Config;
 use chandler_template::StrategyExpert;
 use serde::Deserialize;
+use serde_json::{Map, Value, json};
 
 use crate::events::Events;
 use crate::flags::MarketFlags;
 
 const RULES_LIMIT_BYTES: u64 = 64 << 20;
+const MOST_DOUBTS: usize = 5;
 
-/// At least one strategy, each with where its rules were written.
+/// At least one strategy, with where each one and its rules were written.
 #[derive(Default)]
 pub struct Given {
     strategies: Vec<Strategy>,
+    /// Each starts a warning: `rules.jsonl:2: `, or nothing.
+    places: Vec<String>,
     written: Vec<Written>,
 }
 
@@ -43,27 +48,37 @@ impl Given {
         let rules = [("--buy", buy), ("--sell", sell)]
             .map(|(place, text)| Written { place: place.into(), text: text.into() });
         let mut given = Self::default();
-        given.add(rules, exits.map_or(Ok(Exits::DEFAULT), read)?).map(|()| given)
+        given.add(String::new(), rules, exits.map_or(Ok(Exits::DEFAULT), read)?).map(|()| given)
     }
 
-    pub fn from_lines(path: &Path) -> Result<Self> {
+    pub fn from_lines(path: &Path, events: &Events) -> Result<Self> {
         #[derive(Deserialize)]
         struct Line {
             buy: String,
             sell: String,
             exits: Option<Exits>,
+            #[serde(flatten)]
+            others: Map<String, Value>,
         }
+        let mut named = BTreeSet::new();
         let (text, mut given) = (chandler_files::read_text(path, RULES_LIMIT_BYTES)?, Self::default());
         for (number, line) in (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty()) {
             let place = format!("{}:{number}", path.display());
-            let Line { buy, sell, exits } = serde_json::from_str(line).map_err(|error| {
+            let Line { buy, sell, exits, others } = serde_json::from_str(line).map_err(|error| {
                 let example = r#"{"buy": "doji(0,1)", "sell": "false", "exits": {"stop": 2}}"#;
                 anyhow!(
                     "{place}: {}\n  Each line is one JSON object, such as {example}.",
                     json_fault(&error, line)
                 )
             })?;
-            given.add(Written::pair(&place, buy, sell), exits.unwrap_or_default())?;
+            for (key, _) in others.iter().filter(|(key, value)| looks_like_exits(key, value)) {
+                if named.insert(key.clone()) {
+                    events.warn(format_args!(
+                        "{place}: the key `{key}` is ignored. Exits go in one object, such as \"exits\": {{\"stop\": 2}}"
+                    ));
+                }
+            }
+            given.add(format!("{place}: "), Written::pair(&place, buy, sell), exits.unwrap_or_default())?;
         }
         ensure!(!given.strategies.is_empty(), "{}: the file holds no rules", path.display());
         Ok(given)
@@ -76,13 +91,21 @@ impl Given {
         config: &mut Config,
         events: &Events,
     ) -> Result<Self> {
-        let StrategyExpert { strategy, settings, from_shipped_template, .. } = StrategyExpert::load(path)?;
+        let StrategyExpert { strategy, settings, from_shipped_template, stale_warm_up, .. } =
+            StrategyExpert::load(path)?;
         let name = path.display();
         if !from_shipped_template {
             events.warn(format_args!(
             "{name} is not made from the shipped template. Its rules are tested as that template would trade them; \
-             only MetaTrader, or `run --tester drivers`, runs its own code."
+             only MetaTrader runs its own code."
         ));
+        }
+        if !stale_warm_up.is_empty() {
+            events.warn(format_args!(
+                "{name} does not wait for the bars that its rules need, so it may start on another day than this \
+                 test, or never. Set {}, or write it again with --save-ea.",
+                stale_warm_up.join(", ")
+            ));
         }
         if flags.timeframes.is_none() && settings.timeframes != [None; 3] {
             let configured = config.market.timeframes.unwrap_or_default().get();
@@ -94,16 +117,16 @@ impl Given {
         config.account.lots = settings.lots.or(config.account.lots);
         match (settings.symbol.filter(|symbol| symbol != synthetic::SYMBOL), config.market.named_symbol()) {
             (Some(own), _) if config.market.history.is_empty() => {
-                bail!("{name} was bred on {own}\n  Give its prices with --history FILE.")
+                bail!("{name} was made for {own}\n  Give its prices with --history FILE.")
             }
             (Some(own), None) => config.market.symbol = Some(own),
             (Some(own), Some(given)) if own != given => {
-                events.note(format_args!("{name} was bred on {own}, and is tested on {given}"))
+                events.note(format_args!("{name} was made for {own}, and is tested on {given}"))
             }
             _ => {}
         }
         let written = Written::pair(&name.to_string(), strategy.buy.to_string(), strategy.sell.to_string());
-        Ok(Self { strategies: vec![strategy], written: written.into() })
+        Ok(Self { strategies: vec![strategy], places: vec![format!("{name}: ")], written: written.into() })
     }
 
     pub fn strategies(&self) -> &[Strategy] {
@@ -112,8 +135,7 @@ impl Given {
 
     /// Refuses a term whose window is too long for this test, at its place in the text.
     pub fn check_windows(&self, tester: &Tester) -> Result<()> {
-        let rules = self.strategies.iter().flat_map(|strategy| [&strategy.buy, &strategy.sell]);
-        for (rule, written) in rules.zip(&self.written) {
+        for (rule, written) in self.rules() {
             let mut fits = true;
             rule.each_term(&mut |term| fits &= tester.check(term).is_ok());
             if !fits {
@@ -123,10 +145,34 @@ impl Given {
         Ok(())
     }
 
-    fn add(&mut self, rules: [Written; 2], exits: Exits) -> Result<()> {
+    /// Warns of the first few parts that are the same at every decision.
+    pub fn warn_of_doubts(&self, tester: &Tester, events: &Events) {
+        let mut doubts = self.places.iter().zip(&self.strategies).flat_map(|(place, strategy)| {
+            tester.doubts(strategy).into_iter().map(move |doubt| format!("{place}{doubt}"))
+        });
+        doubts.by_ref().take(MOST_DOUBTS).for_each(|doubt| events.warn(doubt));
+        if doubts.next().is_some() {
+            events.warn("there are more such parts");
+        }
+    }
+
+    /// An EA or a job holds a rule as it is printed, which may have more brackets and factors than were typed.
+    pub fn check_printed(&self) -> Result<()> {
+        self.rules().try_for_each(|(rule, written)| match Condition::parse(&rule.to_string()) {
+            Ok(_) => Ok(()),
+            Err(error) => bail!("{}: written out in full, it is too large: {}", written.place, error.cause),
+        })
+    }
+
+    fn rules(&self) -> impl Iterator<Item = (&Condition, &Written)> {
+        self.strategies.iter().flat_map(|strategy| [&strategy.buy, &strategy.sell]).zip(&self.written)
+    }
+
+    fn add(&mut self, place: String, rules: [Written; 2], exits: Exits) -> Result<()> {
         let mut strategy = Strategy::new(rules[0].parse(None)?, rules[1].parse(None)?);
         strategy.exits = exits;
         self.strategies.push(strategy);
+        self.places.push(place);
         self.written.extend(rules);
         Ok(())
     }
@@ -147,13 +193,25 @@ impl Written {
     }
 }
 
+/// One exit on its own, or all of them under a wrong name.
+fn looks_like_exits(key: &str, value: &Value) -> bool {
+    let key = key.to_lowercase();
+    ["exit", "exits"].contains(&key.as_str()) || Exits::deserialize(json!({key: value})).is_ok()
+}
+
 fn json_fault(error: &serde_json::Error, json: &str) -> String {
     let cause = error.to_string();
     let cause = cause.rsplit_once(" at line ").map_or(cause.as_str(), |(cause, _)| cause);
     let line = json.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
-    // The reader counts bytes.
-    let column = line.char_indices().take_while(|(offset, _)| *offset < error.column()).count().max(1);
-    format!("{cause} at column {column}{}", pointer(line, column))
+    // The reader counts bytes, and stops after a faulty value. The mark goes under the key that the cause names.
+    let read: String =
+        line.char_indices().take_while(|(offset, _)| *offset < error.column()).map(|(_, c)| c).collect();
+    let key = cause.split('`').nth(1).and_then(|key| read.rfind(&format!("\"{key}\"")));
+    let column = key.map_or(read.chars().count().max(1), |offset| read[..offset].chars().count() + 1);
+    match key {
+        Some(_) => format!("column {column}: {cause}{}", pointer(line, column)),
+        None => format!("{cause} at column {column}{}", pointer(line, column)),
+    }
 }
 
 /// Two more lines: the text around a column, and a mark under it.

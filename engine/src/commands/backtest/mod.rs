@@ -4,6 +4,7 @@ mod drivers;
 mod given;
 mod output;
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -31,10 +32,10 @@ Examples:
 #[command(after_help = EXAMPLES, group = clap::ArgGroup::new("what").args(["buy", "ea", "rules"]).required(true))]
 pub struct Args {
     /// The buy rule; `false` never buys
-    #[arg(long, value_name = "RULE", requires = "sell")]
+    #[arg(long, value_name = "RULE", requires = "sell", allow_hyphen_values = true)]
     buy: Option<String>,
     /// The sell rule; `false` never sells
-    #[arg(long, value_name = "RULE", requires = "buy", conflicts_with_all = ["ea", "rules"])]
+    #[arg(long, value_name = "RULE", requires = "buy", allow_hyphen_values = true, conflicts_with_all = ["ea", "rules"])]
     sell: Option<String>,
     /// The exits of those rules, as JSON: stop, target, trail, break_even, bars, opposite, daily_close, friday_close, pause
     #[arg(long, value_name = "JSON", requires = "buy", conflicts_with_all = ["ea", "rules"])]
@@ -78,7 +79,7 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
     let given = match (&args.buy, &args.sell, &args.ea, &args.rules) {
         (Some(buy), Some(sell), ..) => Given::typed(buy, sell, args.exits.as_deref())?,
         (.., Some(path), _) => Given::from_expert(path, &args.market, &mut config, events)?,
-        (.., Some(path)) => Given::from_lines(path)?,
+        (.., Some(path)) => Given::from_lines(path, events)?,
         _ => unreachable!("clap requires one of them"),
     };
     let strategies = given.strategies();
@@ -86,7 +87,18 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
         args.save_ea.is_none() || strategies.len() == 1,
         flags::wrong_usage(format_args!("--save-ea writes one strategy, and there are {}", strategies.len()))
     );
+    if on_drivers || args.save_ea.is_some() {
+        given.check_printed()?;
+    }
+    let mut outputs = HashSet::new();
     for path in args.trades.iter().chain(&args.report).chain(&args.save_ea) {
+        ensure!(
+            outputs.insert(std::path::absolute(path)?),
+            flags::wrong_usage(format_args!(
+                "{} is named for two outputs; give each its own file",
+                path.display()
+            ))
+        );
         let inputs =
             config.market.history.iter().chain(&args.ea).chain(&args.rules).chain(&config.run.template);
         check_destination(path, inputs.chain([&setup::TEMPLATE_FILE.into()]))?;
@@ -97,12 +109,16 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
         let tester = prices.market.tester(prices.period(from, config.market.to, events)?);
         given.check_windows(&tester)?;
         events.note(prices.describe());
+        given.warn_of_doubts(&tester, events);
         if let Some(path) = &args.save_ea {
             let template = setup::template_for(strategies, &config.run, events)?;
             if setup::is_edited(&template) {
                 events.warn(
                     "the template has been edited, so the EA may not trade as the built-in tester does",
                 );
+            }
+            if args.ea.is_some() {
+                events.note("The new EA takes its magic number, and its permission for a real account, from the template");
             }
             chandler_files::write_atomic(path, experts::of_backtest(&template, &strategies[0], &tester)?)?;
         }

@@ -34,6 +34,11 @@ fn on_chart(expert: &Compiled, broker: &Broker, period: Period) -> (Statistics, 
     (statistics_of(results.lines().take(5)), rejected, journal)
 }
 
+/// Whether an EA on a chart spoke of nothing but its warm-up.
+fn only_waits(journal: &str) -> bool {
+    journal.lines().all(|line| line.starts_with("Waiting for "))
+}
+
 fn small_market() -> Market {
     Market::new(HISTORY.clone(), conditions()).unwrap()
 }
@@ -67,7 +72,7 @@ fn three_hundred_strategies_agree_to_the_cent_single_and_batched_on_both_account
             assert_same(&expert.test(&broker, period), &expected, &what);
             let (restarted, _, journal) = on_chart(&expert, &Broker { restart_ticks, ..broker }, period);
             assert_same(&restarted, &expected, (&what, "restarted"));
-            assert_eq!(journal, "");
+            assert!(only_waits(&journal), "{journal:.300}");
         }
     };
     // On the global pool, all this compiling would hold up every other test that uses the built-in tester.
@@ -172,4 +177,24 @@ fn exits_are_inputs_and_bad_ones_stop_the_ea() {
         let (finished, journal) = expert.run(&Broker::default(), period(), false, &[input.into()]);
         assert!(!finished && journal.contains("An exit is out of range"), "{input}: {journal}");
     }
+}
+
+#[test]
+fn stops_lie_on_the_symbols_price_steps() {
+    let exits = json!({"stop": 2.25, "target": 3.75, "trail": 1.75, "break_even": 0.5});
+    let (market, strategy) = (small_market(), strategy("white_candle(0,1)", "black_candle(0,1)", exits));
+    let (statistics, rejected, journal) =
+        on_chart(&compiled(&strategy, &market), &Broker { price_step: 25, ..Broker::default() }, period());
+    assert!(statistics.trades() > 100);
+    assert!(rejected == 0 && only_waits(&journal), "{journal:.300}");
+}
+
+#[test]
+fn bars_that_load_late_cost_no_entry_and_no_close() {
+    let (market, strategy) =
+        (small_market(), strategy("true", "false", json!({"stop": 50, "target": "none", "bars": 2})));
+    let (statistics, _, journal) =
+        on_chart(&compiled(&strategy, &market), &Broker { failing_copy: 7, ..Broker::default() }, period());
+    assert_eq!(statistics.trades(), market.tester(period()).statistics(&strategy).trades());
+    assert!(statistics.trades() > 50 && journal.matches("Waiting for 16 bars").count() > 50);
 }
