@@ -13,8 +13,8 @@ use crate::strategy::{
     BarsNeeded, ClosedTrade, Condition, Exits, Rules, StrategyRef, Term, Unit, WindowError,
 };
 use crate::walk::Signals;
-use crate::walk::by_exits::Decisions;
 use crate::walk::by_table::Orders;
+use crate::walk::decisions::Decisions;
 use crate::walk::position::Position;
 use crate::{Market, Period, Rule, Simd, Statistics, Team, Time, Trade};
 

@@ -6,6 +6,7 @@ pub(crate) mod money;
 pub(crate) mod sides;
 pub(crate) mod stop_hits;
 mod ticks;
+pub(crate) mod waits;
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -16,6 +17,7 @@ use money::Money;
 use sides::{SidePrices, Sizes};
 use stop_hits::StopHits;
 use ticks::Ticks;
+use waits::WaitTables;
 
 use crate::signal::{Clock, Tables};
 use crate::strategy::{BarsNeeded, Size};
@@ -39,6 +41,7 @@ pub(crate) struct Prepared {
     pub(crate) sides: [SidePrices; 2],
     pub(crate) sizes: Sizes,
     pub(crate) stop_hits: StopHits,
+    pub(crate) waits: WaitTables,
     pub(crate) money: Money,
     pub(crate) tables: Tables,
     clock: OnceLock<Clock>,
@@ -111,6 +114,7 @@ impl Market {
             sides,
             sizes,
             stop_hits,
+            waits: WaitTables::default(),
             money,
             tables,
             clock,

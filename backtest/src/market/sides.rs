@@ -96,18 +96,18 @@ impl<'a> Distance<'a> {
         (((quarters * i64::from(self.units[bar])) >> 2).min(FAR.into()) as i32).max(self.shortest)
     }
 
-    /// Writes the same for a range of bars, at their places in `out`; but [`FAR`] for those without a bit in `taken`.
+    /// Writes the same for a range of bars, at their places in `out`; but [`FAR`] for those with a bit in `paused`.
     #[inline(always)]
-    pub(crate) fn write(self, bars: Range<usize>, taken: &[u64], out: &mut Vec<i32>) {
+    pub(crate) fn write(self, bars: Range<usize>, paused: &[u64], out: &mut Vec<i32>) {
         out.resize(bars.end + 2 * STRIDE, FAR);
         for from in bars.step_by(STRIDE) {
-            let (units, taken) = (stride(self.units, from), window(taken, from) as u32);
+            let (units, paused) = (stride(self.units, from), window(paused, from) as u32);
             for (bar, out) in out[from..][..STRIDE].iter_mut().enumerate() {
                 // In parts that fit in 32-bit lanes.
                 let units = self.most_units.min(units[bar]) as u32;
                 let distance =
                     ((units * self.whole + units * self.quarters / 4) as i32).min(FAR).max(self.shortest);
-                *out = if taken & 1 << bar == 0 { FAR } else { distance };
+                *out = if paused & 1 << bar == 0 { distance } else { FAR };
             }
         }
     }

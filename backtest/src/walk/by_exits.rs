@@ -1,98 +1,25 @@
 //! The walk for any exits.
 //!
 //! The decisions at which a position opens or closes are sets of bits. Between them, the walk looks for the first bar
-//! whose range reaches a level, many bars at a step. It reads a bar's rows only if that reaches both levels.
+//! whose range reaches a level, many bars at a step. It reads a bar's rows only if that reaches both levels. For exits that
+//! are in frequent use, it looks that bar up in tables.
 
 use std::hint::select_unpredictable;
 
+use super::decisions::{Decisions, is_set};
 use super::position::{Ending, Position, last_price};
 use super::signals::Signals;
+use crate::Side;
 use crate::market::Prepared;
 use crate::market::sides::{Distance, first_touch, stride};
-use crate::signal::{Kernel, STRIDE, WINDOW, WORD, next_set, window, words};
-use crate::strategy::{CloseReason, ClosingHour, Exits, Opposite};
-use crate::{Side, Weekday};
+use crate::market::waits::{HORIZON, Level, Waits};
+use crate::signal::{Kernel, STRIDE, WINDOW, next_set, window};
+use crate::strategy::{Exits, Opposite};
 
 /// Positions are handed on so many at a time, which keeps their money out of the walk's loop.
 const BATCH: usize = 64;
 
-/// The decisions at which something happens, indexed by bar as [`Signals`] are.
-#[derive(Default)]
-pub(crate) struct Decisions {
-    /// Where a flat account tries to open a position.
-    entries: Vec<u64>,
-    /// By side: where the opposite rule or closing time closes a position.
-    closes: [Vec<u64>; 2],
-    closing_time: Vec<u64>,
-    /// All but those in a pause.
-    taken: Vec<u64>,
-    /// The distances of these two exits, if they are in use. In a pause they are out of reach.
-    trail: Vec<i32>,
-    break_even: Vec<i32>,
-}
-
 impl Decisions {
-    #[inline(always)]
-    fn find(&mut self, market: &Prepared, signals: &Signals, exits: &Exits) {
-        let Self { entries, closes: [long_closes, short_closes], closing_time, taken, .. } = self;
-        let (length, words) = (signals.buy.len(), words(&signals.bars));
-        let [entries, long_closes, short_closes, closing, paused] =
-            [entries, long_closes, short_closes, closing_time, taken].map(|bits| {
-                bits.resize(length, 0);
-                &mut bits[words.clone()]
-            });
-        let since = |hour: ClosingHour| &market.clock().since(hour.get() as u8)[words.clone()];
-        match exits.daily_close {
-            Some(hour) => closing.copy_from_slice(since(hour)),
-            None => closing.fill(0),
-        }
-        if let Some(hour) = exits.friday_close {
-            let fridays = since(hour).iter().zip(&market.clock().weekday(Weekday::Friday)[words.clone()]);
-            closing.iter_mut().zip(fridays).for_each(|(closing, (late, friday))| *closing |= late & friday);
-        }
-        match exits.pause {
-            Some(hours) => market.clock().hours(hours, words.clone(), paused),
-            None => paused.fill(0),
-        }
-        let (buy, sell) = (&signals.buy[words.clone()], &signals.sell[words.clone()]);
-        let heeded = if exits.opposite == Opposite::Ignore { 0 } else { u64::MAX };
-        for word in 0..words.len() {
-            let (closing, free) = (closing[word], !paused[word] & !closing[word]);
-            entries[word] = (buy[word] | sell[word]) & free;
-            long_closes[word] = (sell[word] & heeded & free) | closing;
-            short_closes[word] = (buy[word] & heeded & free) | closing;
-            paused[word] = free | closing;
-        }
-    }
-
-    /// Whether a decision that closes a position of this side would open the other, if the exits say to reverse.
-    #[inline(always)]
-    fn reverses(&self, signals: &Signals, side: Side, bar: usize) -> bool {
-        is_opposed(signals, side, bar) & !is_set(&self.closing_time, bar)
-    }
-
-    /// Why a position of the last walk closed.
-    pub(crate) fn reason(&self, signals: &Signals, exits: &Exits, position: &Position) -> CloseReason {
-        let &Position { side, exit_bar, entry, exit, first_stop, levels: [_, target], .. } = position;
-        match position.ending {
-            Ending::Period => CloseReason::End,
-            Ending::Level if exit == target => CloseReason::TakeProfit,
-            Ending::Level if exit == first_stop => CloseReason::StopLoss,
-            Ending::Level if exit == entry && exits.break_even.is_some() => CloseReason::BreakEven,
-            Ending::Level => CloseReason::TrailingStop,
-            Ending::Decision
-                if exits.opposite == Opposite::Reverse && self.reverses(signals, side, exit_bar) =>
-            {
-                CloseReason::Reverse
-            }
-            Ending::Decision if exits.opposite != Opposite::Ignore && is_opposed(signals, side, exit_bar) => {
-                CloseReason::Signal
-            }
-            Ending::Decision if is_set(&self.closing_time, exit_bar) => CloseReason::ClosingTime,
-            Ending::Decision => CloseReason::Time,
-        }
-    }
-
     /// Gives `closed` the positions that the signals lead to, in order and some at a time, from the decision at bar `start` on.
     pub(crate) fn walk(
         &mut self,
@@ -105,18 +32,46 @@ impl Decisions {
     ) {
         let distance = |size| market.sizes.distance(size, market.bars());
         let [stop, target] = [Some(exits.stop), exits.target].map(distance);
+        let levels = [
+            Some(Level::Stop(exits.stop)),
+            Some(Level::Target(exits.target)),
+            exits.trail.map(|size| Level::Trail(size, exits.pause)),
+            exits.break_even.map(|size| Level::BreakEven(size, exits.pause)),
+        ];
+        let places = levels.map(|level| Some((level?, market.waits.get(level?, &signals.bars)?)));
+        let tables = places.each_ref().map(|place| {
+            place
+                .as_ref()
+                .map(|(level, place)| place.get_or_init(|| Waits::new(kernel, market, *level, &signals.bars)))
+        });
+        let has_tables = levels.iter().zip(tables).all(|(level, table)| level.is_some() == table.is_some());
         kernel.run_with(
             #[inline(always)]
             |kernel| {
                 self.find(market, signals, exits);
-                for (size, distances) in
-                    [(exits.trail, &mut self.trail), (exits.break_even, &mut self.break_even)]
-                {
-                    if size.is_some() {
-                        distance(size).write(start..signals.bars.end, &self.taken, distances);
+                for (index, distances) in (2..).zip(&mut self.moves) {
+                    if let (Some(level), None) = (levels[index], tables[index]) {
+                        level.distances(market, &signals.bars, distances);
                     }
                 }
-                let walk = Walk { kernel, market, signals, decisions: self, exits, stop, target };
+                let [trail, break_even] = [0, 1]
+                    .map(|index| &tables[2 + index].map_or(&self.moves[index], |table| &table.distances)[..]);
+                let waits =
+                    tables.map(|table| table.filter(|_| has_tables).map_or(&[][..], |table| &table.bars));
+                let trailed = tables[2].map_or(&[][..], |table| &table.stops);
+                let walk = Walk {
+                    kernel,
+                    market,
+                    signals,
+                    decisions: self,
+                    exits,
+                    stop,
+                    target,
+                    trail,
+                    break_even,
+                    waits,
+                    trailed,
+                };
                 match (exits.trail, exits.break_even) {
                     (None, None) => walk.run::<false, false>(start, closed),
                     (Some(_), None) => walk.run::<true, false>(start, closed),
@@ -136,6 +91,19 @@ struct Walk<'a> {
     exits: &'a Exits,
     stop: Distance<'a>,
     target: Distance<'a>,
+    trail: &'a [i32],
+    break_even: &'a [i32],
+    /// From the tables of those four exits; empty unless each that is in use has one.
+    waits: [&'a [[u8; 2]]; 4],
+    trailed: &'a [[i32; 2]],
+}
+
+/// A bar that reaches a position's level, or whose decision closes it; or the period's end, which counts as decided.
+struct Event {
+    bar: usize,
+    is_decided: bool,
+    reaches_stop: bool,
+    reaches_target: bool,
 }
 
 impl Walk<'_> {
@@ -159,11 +127,13 @@ impl Walk<'_> {
                 continue;
             }
             let (entry_bar, first_stop) = (bar, levels[0]);
-            let (exit_bar, is_decided) =
-                self.next_event::<TRAILS, BREAKS_EVEN>(side, bar, entry, &mut levels);
+            let last = self.last_bar(bar);
+            let Event { bar: exit_bar, is_decided, reaches_stop, reaches_target } =
+                match self.look_up::<TRAILS, BREAKS_EVEN>(side, bar, last, entry, &mut levels) {
+                    Some(event) => event,
+                    None => self.search::<TRAILS, BREAKS_EVEN>(side, bar, last, entry, &mut levels),
+                };
             let (open, [stop, target]) = (prices.open[exit_bar], levels);
-            let (reaches_stop, reaches_target) =
-                (prices.worst[exit_bar] <= stop, prices.best[exit_bar] >= target);
             let exit =
                 select_unpredictable(is_decided, open, select_unpredictable(reaches_target, target, stop));
             let ending = select_unpredictable(is_decided, Ending::Decision, Ending::Level);
@@ -205,22 +175,63 @@ impl Walk<'_> {
         }
     }
 
-    /// The first bar that reaches a level of a position opened at `bar`, or whose decision closes it, or else the
-    /// period's end; and whether it is not merely the first of those. `levels` are left as they are in that bar.
+    /// The bar whose decision closes a position opened at `bar` for its age, or else the period's end.
     #[inline(always)]
-    fn next_event<const TRAILS: bool, const BREAKS_EVEN: bool>(
+    fn last_bar(&self, bar: usize) -> usize {
+        let end = self.signals.bars.end;
+        let Some(last) = self.exits.bars.map(|bars| end.min(bar + bars.get() as usize)) else { return end };
+        if self.exits.pause.is_some() {
+            next_set(&self.decisions.taken, last, end).unwrap_or(end)
+        } else {
+            last
+        }
+    }
+
+    /// What [`Walk::search`] would find, if there are tables and it lies within their horizon.
+    #[inline(always)]
+    fn look_up<const TRAILS: bool, const BREAKS_EVEN: bool>(
         &self,
         side: Side,
         bar: usize,
+        last: usize,
         entry: i32,
         levels: &mut [i32; 2],
-    ) -> (usize, bool) {
-        let (prices, Decisions { closes, taken, .. }, end) =
-            (&self.market.sides[side as usize], self.decisions, self.signals.bars.end);
-        let mut last = self.exits.bars.map_or(end, |bars| end.min(bar + bars.get() as usize));
-        if self.exits.pause.is_some() && self.exits.bars.is_some() {
-            last = next_set(taken, last, end).unwrap_or(end);
+    ) -> Option<Event> {
+        let (side, place) = (side as usize, bar - self.signals.bars.start);
+        let wait = |exit: usize| Some(u32::from(self.waits[exit].get(place)?[side]));
+        let (stop, target) = (wait(0)?, wait(1)?);
+        let trail = if TRAILS { wait(2)? } else { u32::MAX };
+        let break_even = if BREAKS_EVEN { wait(3)? } else { u32::MAX };
+        let decided = (window(&self.decisions.closes[side], bar) & !1) | 1 << (last - bar).min(HORIZON);
+        let (any_stop, decided) = (stop.min(trail).min(break_even), decided.trailing_zeros());
+        let ahead = any_stop.min(target).min(decided);
+        if ahead == HORIZON as u32 {
+            return None;
         }
+        // A stop that the bar does not reach changes nothing.
+        if TRAILS {
+            levels[0] =
+                levels[0].max(select_unpredictable(trail == ahead, self.trailed[place][side], i32::MIN));
+        }
+        if BREAKS_EVEN {
+            levels[0] = levels[0].max(select_unpredictable(break_even == ahead, entry, i32::MIN));
+        }
+        let [is_decided, reaches_stop, reaches_target] =
+            [decided, any_stop, target].map(|wait| wait == ahead);
+        Some(Event { bar: bar + ahead as usize, is_decided, reaches_stop, reaches_target })
+    }
+
+    /// What first happens to a position opened at `bar`, by `last` at the latest. `levels` are left as they then are.
+    #[inline(always)]
+    fn search<const TRAILS: bool, const BREAKS_EVEN: bool>(
+        &self,
+        side: Side,
+        bar: usize,
+        last: usize,
+        entry: i32,
+        levels: &mut [i32; 2],
+    ) -> Event {
+        let (prices, closes) = (&self.market.sides[side as usize], &self.decisions.closes);
         // The entry's own bar has had its decision.
         let (mut from, mut later) = (bar, !1);
         loop {
@@ -230,15 +241,14 @@ impl Walk<'_> {
             let opens = stride(&prices.open, from);
             if TRAILS {
                 // The entry's own bar moves no stop.
-                let trailed = self.kernel.trailed(opens, stride(&self.decisions.trail, from), from == bar);
+                let trailed = self.kernel.trailed(opens, stride(self.trail, from), from == bar);
                 stops = trailed.map(
                     #[inline(always)]
                     |trailed| trailed.max(levels[0]),
                 );
             }
             if BREAKS_EVEN {
-                stops =
-                    self.kernel.broken_even(stops, opens, stride(&self.decisions.break_even, from), entry);
+                stops = self.kernel.broken_even(stops, opens, stride(self.break_even, from), entry);
             }
             let reaching = self.kernel.reaching([worst, best], &stops, levels[1]);
             let ahead = (decided | u64::from(reaching)).trailing_zeros() as usize;
@@ -246,7 +256,12 @@ impl Walk<'_> {
                 levels[0] = stops[ahead.min(STRIDE - 1)];
             }
             if ahead < STRIDE {
-                return (from + ahead, decided >> ahead & 1 == 1);
+                return Event {
+                    bar: from + ahead,
+                    is_decided: decided >> ahead & 1 == 1,
+                    reaches_stop: worst[ahead] <= levels[0],
+                    reaches_target: best[ahead] >= levels[1],
+                };
             }
             (from, later) = (from + STRIDE, !0);
         }
@@ -271,14 +286,4 @@ fn settle(market: &Prepared, end: usize, position: &mut Position) -> usize {
         .expect("the bar reaches a level");
     (*exit, *ending) = (touch.price.clamp(levels[0], levels[1]), Ending::Level);
     *exit_bar + usize::from(touch.tick > 0 || touch.row > market.bars().rows(*exit_bar).start)
-}
-
-#[inline(always)]
-fn is_opposed(signals: &Signals, side: Side, bar: usize) -> bool {
-    is_set(select_unpredictable(side == Side::Long, &signals.sell, &signals.buy), bar)
-}
-
-#[inline(always)]
-fn is_set(bits: &[u64], bar: usize) -> bool {
-    bits[bar / WORD] >> (bar % WORD) & 1 == 1
 }

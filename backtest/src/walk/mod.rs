@@ -3,8 +3,9 @@
 //! [`by_exits`] carries out any exits. [`by_table`] gives the same statistics faster for the default ones.
 
 mod booking;
-pub(crate) mod by_exits;
+mod by_exits;
 pub(crate) mod by_table;
+pub(crate) mod decisions;
 pub(crate) mod position;
 mod signals;
 

@@ -37,11 +37,14 @@ fn every_vector_path_equals_the_tick_loop() {
             ("doji(1,1)", "doji(2,1)"),
         ];
         all.extend(simple.map(|(buy, sell)| strategy(buy, sell, Exits::random(rng))));
+        let fresh = || Market::new(market.history().clone(), market.conditions().clone()).unwrap();
+        let testers: Vec<_> =
+            Simd::available().map(|simd| (simd, fresh().tester(period).with_simd(simd).unwrap())).collect();
         let mut reasons = HashSet::new();
         for strategy in &all {
             let expected = oracle::deals(market.history(), market.conditions(), period, strategy);
-            for simd in Simd::available() {
-                let tester = market.tester(period).with_simd(simd).unwrap();
+            // A market makes tables for an exit on its fourth use: the first round searches, and the last looks up.
+            for (simd, tester) in testers.iter().cycle().take(3 * testers.len()) {
                 let context = format!("seed {seed}, {simd}: {}", serde_json::to_string(strategy).unwrap());
                 assert_eq!(
                     tester.closed_trades(strategy).iter().map(deal).collect::<Vec<_>>(),
