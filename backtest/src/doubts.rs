@@ -23,7 +23,7 @@ enum Cause {
 impl Tester {
     /// A strategy's clocks, hours of exits, and comparisons of money with a number, that never change in this test.
     pub fn doubts(&self, strategy: &Strategy) -> Vec<Doubt> {
-        let points = Cause::Points(10u64.pow(self.market().history().digits().into()));
+        let points = Cause::Points(10u64.pow(self.market().history().digits()));
         let starts = Cause::BarStarts(self.market().conditions().timeframes.get()[0]);
         let mut parts = Vec::new();
         for rule in [&strategy.buy, &strategy.sell] {
