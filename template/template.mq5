@@ -710,6 +710,37 @@ void OnTick()
 
 //--- The results file, for the driver: five statistics, then named values. The job's id comes last.
 
+// The sum of the squares of the trades' net results, or -1 if the deals cannot be read.
+// The EA holds one position at a time, so the deals of a trade follow each other.
+double squared_results()
+{
+  // The tester may date its own closing of the last position after the last tick.
+  if (!HistorySelect(0, TimeCurrent() + 365 * 86400))
+    return -1;
+  double squares = 0;
+  double net = 0;
+  long position = 0;
+  int deals = HistoryDealsTotal();
+  for (int i = 0; i < deals; i++)
+  {
+    ulong deal = HistoryDealGetTicket(i);
+    if (deal == 0)
+      return -1;
+    long type = HistoryDealGetInteger(deal, DEAL_TYPE);
+    if (type != DEAL_TYPE_BUY && type != DEAL_TYPE_SELL)
+      continue;
+    if (HistoryDealGetInteger(deal, DEAL_POSITION_ID) != position)
+    {
+      position = HistoryDealGetInteger(deal, DEAL_POSITION_ID);
+      squares += net * net;
+      net = 0;
+    }
+    net += HistoryDealGetDouble(deal, DEAL_PROFIT) + HistoryDealGetDouble(deal, DEAL_SWAP)
+           + HistoryDealGetDouble(deal, DEAL_COMMISSION) + HistoryDealGetDouble(deal, DEAL_FEE);
+  }
+  return squares + net * net;
+}
+
 double OnTester()
 {
   string name = "results.txt";
@@ -728,6 +759,9 @@ double OnTester()
     FileWrite(file, "delayed_orders=" + IntegerToString(delayed_orders));
     FileWrite(file, "rejected_orders=" + IntegerToString(rejected_orders));
     FileWrite(file, "last_rejection=" + IntegerToString(last_rejection));
+    double squares = squared_results();
+    if (squares >= 0)
+      FileWrite(file, "squared_results=" + DoubleToString(squares, 4));
     FileWrite(file, "job=" + JOB_ID + "-" + IntegerToString(CANDIDATE));
     FileClose(file);
   }

@@ -16,6 +16,10 @@ extern Quote quote;
 // Calls `on_tick` for each tick of the history that lies in the test's period. Returns how many did.
 long replay(void (*on_tick)());
 
+// A line of the account's history. Money is in whole cents, and a charge is negative.
+struct Deal { datetime time; ENUM_DEAL_TYPE type; ulong position; long profit, swap, commission; };
+void record_deal(const Deal &deal);
+
 void open_account();
 // Charges swap for the nights that have passed, and closes positions that the latest tick stops.
 void watch_positions();

@@ -35,12 +35,16 @@ long cents(double move, double volume, long price) {
   return move < 0 ? -size : size;
 }
 
+long commission_of_deal(double volume) { return std::lround(number("commission") * volume * 100); }
+ENUM_DEAL_TYPE deal_type(int direction) { return direction > 0 ? DEAL_TYPE_BUY : DEAL_TYPE_SELL; }
+
 void close_position(size_t index, long price) {
   const Position position = positions[index];
   positions.erase(positions.begin() + index);
-  const long commission = 2 * std::lround(number("commission") * position.volume * 100);
-  balance += cents((price - position.entry) * position.direction, position.volume, price);
-  balance += position.swap - commission;
+  const long commission = commission_of_deal(position.volume);
+  const long profit = cents((price - position.entry) * position.direction, position.volume, price);
+  record_deal({quote.time, deal_type(-position.direction), position.ticket, profit, position.swap, -commission});
+  balance += profit + position.swap - 2 * commission;
   (position.direction > 0 ? longs : shorts)++;
   if (balance > peak) peak = balance;
   if (peak - balance > drawdown) drawdown = peak - balance;
@@ -121,12 +125,16 @@ uint execute(const MqlTradeRequest &request) {
   if (!stops_are_valid(request, direction)) return refuse(request, TRADE_RETCODE_INVALID_STOPS, "Invalid stops");
   positions.push_back({++last_ticket, request.magic, direction, request.volume, price, points(request.sl),
                        points(request.tp), 0, quote.time});
+  record_deal({quote.time, deal_type(direction), last_ticket, 0, 0, -commission_of_deal(request.volume)});
   return TRADE_RETCODE_DONE;
 }
 
 }  // namespace
 
-void open_account() { deposit = balance = peak = std::lround(number("deposit") * 100); }
+void open_account() {
+  deposit = balance = peak = std::lround(number("deposit") * 100);
+  record_deal({quote.time, DEAL_TYPE_BALANCE, 0, deposit, 0, 0});
+}
 
 void watch_positions() {
   static Quote previous = quote;

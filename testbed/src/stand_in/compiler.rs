@@ -13,6 +13,7 @@ const HEADERS: [(&str, &str); 2] =
 const AGENT_SOURCE: &str = concat!(
     include_str!("../../runtime/agent.cpp"),
     include_str!("../../runtime/broker.cpp"),
+    include_str!("../../runtime/deals.cpp"),
     include_str!("../../runtime/library.cpp"),
     include_str!("../../runtime/market.cpp"),
 );
