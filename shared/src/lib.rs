@@ -7,6 +7,7 @@ mod excerpt;
 mod job;
 mod job_version;
 pub mod logging;
+mod measurement;
 mod name;
 mod outcome;
 mod presence;
@@ -20,6 +21,7 @@ pub use job::{
     TesterKind, check_currency, check_symbol,
 };
 pub use job_version::JobVersion;
+pub use measurement::{FullResult, Measurement};
 pub use name::{ContentHash, JobId, Name, NameError};
 pub use outcome::{Exported, Failure, FailureKind, JobResult, Outcome, Score};
 pub use presence::{Announcement, Meter, Presence, Role, Tally, WorkerState, WorkerStatus};

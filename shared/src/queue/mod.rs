@@ -30,7 +30,9 @@ pub use self::folder::is_queue_folder;
 pub use self::nats::Servers;
 pub use self::outage::Outage;
 use crate::config::QueueConfig;
-use crate::{Announcement, ContentHash, Job, JobId, JobResult, JobVersion, Name, Presence, Route};
+use crate::{
+    Announcement, ContentHash, FullResult, Job, JobId, JobResult, JobVersion, Name, Presence, Route,
+};
 
 /// The most bytes in a blob.
 pub const MAX_BLOB_BYTES: usize = 1 << 30;
@@ -123,6 +125,11 @@ pub trait Run: Send {
     /// The results that are ready, as soon as there is one, or none after `wait`.
     async fn receive(&mut self, wait: Duration) -> Result<Vec<JobResult>>;
 
+    /// The same, with all that a [`FullResult`] adds.
+    async fn receive_in_full(&mut self, wait: Duration) -> Result<Vec<FullResult>> {
+        Ok(self.receive(wait).await?.into_iter().map(FullResult::from).collect())
+    }
+
     /// Lets the queue forget all that [`Run::receive`] has returned. Called once that is on the engine's disk:
     /// what is not acknowledged comes again when the run is next opened.
     async fn acknowledge(&mut self) -> Result<()>;
@@ -159,6 +166,11 @@ pub trait Claim: Send {
     /// Stores the result durably, and only then takes the job off the queue. For a run that has been closed,
     /// it succeeds and leaves nothing behind for good.
     async fn finish(&mut self, result: &JobResult) -> Result<()>;
+
+    /// The same, with all that a [`FullResult`] adds.
+    async fn finish_in_full(&mut self, full: &FullResult) -> Result<()> {
+        self.finish(&full.result).await
+    }
 
     /// Hands the job back for another worker to take at once. This may count as a delivery.
     async fn release(&mut self) -> Result<()>;

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use chandler_shared::config::QueueConfig;
 use chandler_shared::queue::{self, Backlog, Claim, Feed, Hold, Queue, Run};
 use chandler_shared::{
-    Announcement, ContentHash, ExportTask, Failure, Job, JobId, JobResult, JobVersion, Manifest, Name,
-    Outcome, Presence, Role, Route, Tally, Task, TesterKind, WorkerStatus,
+    Announcement, ContentHash, ExportTask, Failure, FullResult, Job, JobId, JobResult, JobVersion, Manifest,
+    Name, Outcome, Presence, Role, Route, Tally, Task, TesterKind, WorkerStatus,
 };
 
 use crate::samples::{EXPERT, job_in, result, route, task};
@@ -26,6 +26,7 @@ macro_rules! contract_tests {
             submitting_twice_delivers_once,
             each_run_gets_its_own_results_and_its_turn,
             a_result_is_kept_until_it_is_acknowledged,
+            squares_travel_with_a_result,
             a_released_job_goes_out_again,
             heartbeats_keep_a_job_past_its_lease,
             a_dead_drivers_job_goes_out_again_and_at_last_fails,
@@ -286,6 +287,16 @@ pub async fn a_result_is_kept_until_it_is_acknowledged(fixture: Fixture) {
     ends.run.acknowledge().await.unwrap();
     ends.run = ends.engine.open_run(&ends.name).await.unwrap();
     assert_eq!(ends.run.receive(GLANCE).await.unwrap(), []);
+}
+
+pub async fn squares_travel_with_a_result(fixture: Fixture) {
+    let mut ends = fixture.open().await;
+    let job = ends.submit(1).await;
+    let full = FullResult::new(result(&job), vec![Some(0.1 + 0.2)]);
+    ends.claim().await.finish_in_full(&full).await.unwrap();
+    assert_eq!(ends.run.receive_in_full(PATIENCE).await.unwrap(), [full]);
+    ends.run = ends.engine.open_run(&ends.name).await.unwrap();
+    assert_eq!(ends.receive().await, [result(&job)]);
 }
 
 pub async fn a_released_job_goes_out_again(fixture: Fixture) {

@@ -11,7 +11,9 @@ use super::layout::{self, Area, Layout, Ticket};
 use super::watch::Watch;
 use crate::queue::lane::Lane;
 use crate::queue::{Claim, Feed, Hold, Result};
-use crate::{Document, DocumentError, Job, JobResult, MAX_DOCUMENT_BYTES, MAX_EXPERT_BYTES, Name};
+use crate::{
+    Document, DocumentError, FullResult, Job, JobResult, MAX_DOCUMENT_BYTES, MAX_EXPERT_BYTES, Name,
+};
 
 pub(super) struct FolderFeed {
     layout: Layout,
@@ -141,7 +143,11 @@ impl Claim for FolderClaim {
     }
 
     async fn finish(&mut self, result: &JobResult) -> Result<()> {
-        let (ticket, result) = (self.ticket.clone(), result.to_bytes());
+        self.finish_in_full(&result.clone().into()).await
+    }
+
+    async fn finish_in_full(&mut self, full: &FullResult) -> Result<()> {
+        let (ticket, result) = (self.ticket.clone(), full.to_bytes());
         self.layout.call(move |layout| answer(layout, &ticket, &result)).await
     }
 

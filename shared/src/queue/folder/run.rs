@@ -14,7 +14,7 @@ use super::watch::Watch;
 use crate::config::QueueConfig;
 use crate::queue::lane::Lane;
 use crate::queue::{Result, Run};
-use crate::{Document, Failure, Job, JobId, JobResult, MAX_DOCUMENT_BYTES, Name};
+use crate::{Document, Failure, FullResult, Job, JobId, JobResult, MAX_DOCUMENT_BYTES, Name};
 
 pub(super) struct FolderRun {
     layout: Layout,
@@ -108,6 +108,10 @@ impl Run for FolderRun {
     }
 
     async fn receive(&mut self, wait: Duration) -> Result<Vec<JobResult>> {
+        Ok(self.receive_in_full(wait).await?.into_iter().map(|full| full.result).collect())
+    }
+
+    async fn receive_in_full(&mut self, wait: Duration) -> Result<Vec<FullResult>> {
         let deadline = Instant::now() + wait;
         loop {
             let (run, known) = (self.run.clone(), self.received.clone());
@@ -119,8 +123,8 @@ impl Run for FolderRun {
             }
             if !scan.results.is_empty() || !self.watch.wait(scan.folder, deadline).await {
                 self.received
-                    .extend(scan.results.iter().map(|(name, result)| (name.clone(), result.id.clone())));
-                return Ok(scan.results.into_iter().map(|(_, result)| result).collect());
+                    .extend(scan.results.iter().map(|(name, full)| (name.clone(), full.result.id.clone())));
+                return Ok(scan.results.into_iter().map(|(_, full)| full).collect());
             }
         }
     }
@@ -164,7 +168,7 @@ impl Run for FolderRun {
 struct Scan {
     folder: PathBuf,
     /// New results, with their files' names.
-    results: Vec<(String, JobResult)>,
+    results: Vec<(String, FullResult)>,
     claims: Vec<Ticket>,
 }
 
@@ -176,8 +180,8 @@ fn scan(layout: &Layout, run: &Name, known: &HashMap<String, JobId>) -> io::Resu
             continue;
         }
         let bytes = files::unless_unusable(layout.read_from_run(run, &name, MAX_DOCUMENT_BYTES))?;
-        match bytes.as_deref().map(JobResult::from_bytes) {
-            Some(Ok(result)) if result.id.run() == run => results.push((name, result)),
+        match bytes.as_deref().map(FullResult::from_bytes) {
+            Some(Ok(full)) if full.result.id.run() == run => results.push((name, full)),
             unusable => {
                 let cause = unusable.and_then(|read| read.err()).map(|error| error.to_string());
                 let cause = cause.as_deref().unwrap_or("it is not a result of this run");

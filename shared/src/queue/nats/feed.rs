@@ -21,7 +21,7 @@ use super::turns::Turns;
 use crate::config::QueueConfig;
 use crate::queue::lane::Lane;
 use crate::queue::{Claim, Feed, Hold, Result};
-use crate::{Document, Failure, Job, JobId, JobResult};
+use crate::{Document, Failure, FullResult, Job, JobId, JobResult};
 
 pub(super) struct NatsFeed {
     broker: Arc<Broker>,
@@ -67,7 +67,8 @@ impl NatsFeed {
             Ok(job) => Ok(Some(NatsClaim { job, delivery })),
             Err(failure) => {
                 tracing::warn!(job = %id, "refusing a job: {failure}");
-                delivery.answer(&JobResult::from_queue(id, lane.route.clone(), failure)).await.map(|()| None)
+                let result = JobResult::from_queue(id, lane.route.clone(), failure);
+                delivery.answer(&result.into()).await.map(|()| None)
             }
         }
     }
@@ -133,18 +134,19 @@ impl Delivery {
     }
 
     /// Stores the result, unless nobody wants it any more, and then takes the job off the queue.
-    async fn answer(&mut self, result: &JobResult) -> Result<()> {
+    async fn answer(&mut self, full: &FullResult) -> Result<()> {
         if self.hold() == Hold::Held {
-            self.broker.call(Store::Results, self.publish(result)).await?;
+            self.broker.call(Store::Results, self.publish(full)).await?;
         }
         self.broker.call(Store::Jobs, self.message.ack()).await
     }
 
-    async fn publish(&self, result: &JobResult) -> Attempt<()> {
+    async fn publish(&self, full: &FullResult) -> Attempt<()> {
+        let id = &full.result.id;
         let message = PublishMessage::build()
-            .message_id(format!("{}.{}", result.id, self.number()))
-            .payload(result.to_bytes().into());
-        self.broker.publish(layout::results(result.id.run().as_str()), message).await
+            .message_id(format!("{id}.{}", self.number()))
+            .payload(full.to_bytes().into());
+        self.broker.publish(layout::results(id.run().as_str()), message).await
     }
 }
 
@@ -166,7 +168,11 @@ impl Claim for NatsClaim {
     }
 
     async fn finish(&mut self, result: &JobResult) -> Result<()> {
-        self.delivery.answer(result).await
+        self.finish_in_full(&result.clone().into()).await
+    }
+
+    async fn finish_in_full(&mut self, full: &FullResult) -> Result<()> {
+        self.delivery.answer(full).await
     }
 
     async fn release(&mut self) -> Result<()> {

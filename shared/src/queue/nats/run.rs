@@ -16,7 +16,7 @@ use super::objects::Objects;
 use crate::config::QueueConfig;
 use crate::queue::lane::Lane;
 use crate::queue::{Result, Run};
-use crate::{ContentHash, Document, Job, JobId, JobResult, Name};
+use crate::{ContentHash, Document, FullResult, Job, JobId, JobResult, Name};
 
 /// The most results in one pull.
 const RESULTS_AT_ONCE: usize = 256;
@@ -92,12 +92,12 @@ impl NatsRun {
     }
 
     /// The result in a message, unless it is damaged, foreign or already received.
-    async fn admit(&mut self, message: Message) -> Option<JobResult> {
+    async fn admit(&mut self, message: Message) -> Option<FullResult> {
         let place = message.info().ok()?.stream_sequence;
-        let cause = match JobResult::from_bytes(&message.payload) {
-            Ok(result) if *result.id.run() == self.run => {
-                let earlier = self.received.insert(place, (result.id.clone(), message));
-                return earlier.is_none_or(|(id, _)| id != result.id).then_some(result);
+        let cause = match FullResult::from_bytes(&message.payload) {
+            Ok(full) if *full.result.id.run() == self.run => {
+                let earlier = self.received.insert(place, (full.result.id.clone(), message));
+                return earlier.is_none_or(|(id, _)| id != full.result.id).then_some(full);
             }
             Ok(_) => "it is not a result of this run".into(),
             Err(error) => error.to_string(),
@@ -161,6 +161,10 @@ impl Run for NatsRun {
     }
 
     async fn receive(&mut self, wait: Duration) -> Result<Vec<JobResult>> {
+        Ok(self.receive_in_full(wait).await?.into_iter().map(|full| full.result).collect())
+    }
+
+    async fn receive_in_full(&mut self, wait: Duration) -> Result<Vec<FullResult>> {
         let deadline = Instant::now() + wait;
         let mut results = Vec::new();
         loop {
