@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use chandler_backtest::history::{self, HistoryError, ReadOptions};
-use chandler_backtest::strategy::Strategy;
-use chandler_backtest::{Conditions, History, Instrument, Market, Period, Statistics, Team};
-use chandler_shared::{ExportTask, Failure, Score, TestTask};
+use chandler_backtest::strategy::{ClosedTrade, Strategy};
+use chandler_backtest::{Cents, Conditions, History, Instrument, Market, Period, Statistics, Team};
+use chandler_shared::{ExportTask, Failure, Measurement, Score, TestTask};
+use rayon::prelude::*;
 
 use crate::serve::KEPT_HISTORIES;
 use crate::tester::{Cancel, TestError, TestJob, Tester};
@@ -143,6 +144,24 @@ impl Tester for BuiltinTester {
         Ok(scores(self.score_strategies(strategies, &task.conditions, task.period, job.history)?))
     }
 
+    /// Teams get no squares: the quick walk that they take lists no trades.
+    fn measure(
+        &mut self,
+        job: &TestJob<'_>,
+        strategies: Option<&[Strategy]>,
+        cancel: &Cancel,
+    ) -> Result<Vec<Measurement>, TestError> {
+        let Some(strategies) = strategies else {
+            return Ok(self.test(job, cancel)?.into_iter().map(Measurement::from).collect());
+        };
+        let TestTask { conditions, period, .. } = job.task;
+        check_template(job.task)?;
+        windows::check(strategies, conditions.timeframes)?;
+        let tester = self.market(job.history, conditions, *period)?.tester(*period);
+        let measure = |strategy| measurement(conditions.account.deposit, &tester.closed_trades(strategy));
+        Ok(strategies.par_iter().with_max_len(1).map(measure).collect())
+    }
+
     /// With no broker to ask, it gives its own history and the symbol's usual contract.
     fn export(&mut self, task: &ExportTask, _: &Cancel) -> Result<(Instrument, History), TestError> {
         let instrument = Instrument::known(&task.symbol)
@@ -167,4 +186,11 @@ fn check_template(task: &TestTask) -> Result<(), Failure> {
 
 fn scores(statistics: Vec<Statistics>) -> Vec<Score> {
     statistics.into_iter().map(|statistics| Score { statistics, rejected_orders: 0 }).collect()
+}
+
+fn measurement(deposit: Cents, trades: &[ClosedTrade]) -> Measurement {
+    let statistics = Statistics::of(deposit, trades.iter().map(|trade| (trade.side, trade.profit)));
+    // Squares of whole cents add up exactly, so the sum is the number that an EA prints.
+    let squared_cents = trades.iter().fold(0.0, |sum, trade| sum + (trade.profit.0 as f64).powi(2));
+    Measurement::new(Score { statistics, rejected_orders: 0 }, Some(squared_cents / 10_000.0))
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{History, Instrument};
-use chandler_shared::{ExportTask, Failure, JobId, Score, TestTask};
+use chandler_shared::{ExportTask, Failure, JobId, Measurement, Score, TestTask};
 
 /// Back-tests candidates, one job at a time.
 pub trait Tester: Send {
@@ -40,8 +40,28 @@ pub trait Tester: Send {
             .into())
     }
 
+    /// As [`Tester::test_strategies`], or without strategies as [`Tester::test`], with all that a
+    /// [`Measurement`] adds. This is what the serving loop calls.
+    fn measure(
+        &mut self,
+        job: &TestJob<'_>,
+        strategies: Option<&[Strategy]>,
+        cancel: &Cancel,
+    ) -> Result<Vec<Measurement>, TestError> {
+        let scores = match strategies {
+            Some(strategies) => self.test_strategies(job, strategies, cancel)?,
+            None => self.test(job, cancel)?,
+        };
+        Ok(scores.into_iter().map(Measurement::from).collect())
+    }
+
     /// Makes one attempt to fetch a symbol's settings and bars.
     fn export(&mut self, task: &ExportTask, cancel: &Cancel) -> Result<(Instrument, History), TestError>;
+}
+
+/// What every tester reports of these measurements.
+pub(crate) fn scores_of(measurements: Vec<Measurement>) -> Vec<Score> {
+    measurements.into_iter().map(|measurement| measurement.score).collect()
 }
 
 /// A job of back-tests, with all that came with it.

@@ -13,7 +13,7 @@ pub fn read_as_every_log(bytes: &[u8]) {
     let _ = CompileLog::parse(&text);
     if let Ok(report) = Report::parse(&text) {
         assert!(report.statistics.drawdown_percent.is_finite());
-        let _ = (report.statistics.trades(), report.value::<i64>("first_decision"));
+        let _ = (report.statistics.trades(), report.value::<i64>("first_decision"), report.squares());
     }
     let run = Run {
         ending: Ending::Exited(ExitStatus::default()),

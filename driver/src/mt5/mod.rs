@@ -34,7 +34,7 @@ use std::time::Duration;
 use chandler_backtest::strategy::{BarsNeeded, Strategy};
 use chandler_backtest::{History, Instrument, Rule, Team};
 use chandler_shared::config::{InstallationConfig, Mt5Config};
-use chandler_shared::{ExportTask, Failure, FailureKind, Score};
+use chandler_shared::{ExportTask, Failure, FailureKind, Measurement, Score};
 use chandler_template::{Settings, Template};
 
 pub use self::ini::TestSettings;
@@ -44,7 +44,7 @@ use self::lock::Lock;
 use self::results::{ResultsFiles, WarmUp};
 pub(crate) use self::vet::vet;
 use self::vet::vet_batch;
-use crate::tester::{Cancel, TestError, TestJob, Tester};
+use crate::tester::{Cancel, TestError, TestJob, Tester, scores_of};
 use crate::windows;
 
 /// Tests on one installation of MetaTrader 5.
@@ -88,7 +88,7 @@ impl Mt5Tester {
         settings: &TestSettings,
         cancel: &Cancel,
     ) -> Result<Vec<Score>, TestError> {
-        self.run_with(source, candidates, WarmUp::Usual, settings, cancel)
+        self.run_with(source, candidates, WarmUp::Usual, settings, cancel).map(scores_of)
     }
 
     fn run_with(
@@ -98,7 +98,7 @@ impl Mt5Tester {
         warm_up: WarmUp,
         settings: &TestSettings,
         cancel: &Cancel,
-    ) -> Result<Vec<Score>, TestError> {
+    ) -> Result<Vec<Measurement>, TestError> {
         vet(source)?;
         if candidates > 1 {
             vet_batch(source)?;
@@ -109,15 +109,15 @@ impl Mt5Tester {
             ResultsFiles::assign(source, candidates, &launch, self.results_name.as_deref())?;
         self.compile(&launch, &source, cancel)?;
 
-        let scores = files.reserve(&launch.installation.common, cancel).and_then(|_reservation| {
+        let measured = files.reserve(&launch.installation.common, cancel).and_then(|_reservation| {
             let run = terminal::run(&launch, settings, candidates, files.expected(), self.timeout, cancel)?;
             self.note_build(run.build());
-            Ok(files.scores(&run, settings.period, warm_up)?)
+            Ok(files.measurements(&run, settings.period, warm_up)?)
         });
-        if failure_of(&scores, FailureKind::BrokenHost).is_some() {
+        if failure_of(&measured, FailureKind::BrokenHost).is_some() {
             self.failed_test = Some(settings.clone());
         }
-        scores
+        measured
     }
 
     /// Tests so many copies of a team that is known to be sound and to trade often.
@@ -218,7 +218,7 @@ impl Tester for Mt5Tester {
     }
 
     fn test(&mut self, job: &TestJob<'_>, cancel: &Cancel) -> Result<Vec<Score>, TestError> {
-        self.run(job.expert, job.task.teams.len(), &TestSettings::from(job.task), cancel)
+        self.measure(job, None, cancel).map(scores_of)
     }
 
     fn takes_strategies(&self) -> bool {
@@ -231,10 +231,23 @@ impl Tester for Mt5Tester {
         strategies: &[Strategy],
         cancel: &Cancel,
     ) -> Result<Vec<Score>, TestError> {
+        self.measure(job, Some(strategies), cancel).map(scores_of)
+    }
+
+    fn measure(
+        &mut self,
+        job: &TestJob<'_>,
+        strategies: Option<&[Strategy]>,
+        cancel: &Cancel,
+    ) -> Result<Vec<Measurement>, TestError> {
+        let settings = TestSettings::from(job.task);
+        let Some(strategies) = strategies else {
+            return self.run_with(job.expert, job.task.teams.len(), WarmUp::Usual, &settings, cancel);
+        };
         windows::check(strategies, job.task.conditions.timeframes)?;
         let all_long = strategies.iter().all(|strategy| BarsNeeded::of(strategy) != BarsNeeded::LEAST);
         let warm_up = if all_long { WarmUp::Long } else { WarmUp::Usual };
-        self.run_with(job.expert, strategies.len(), warm_up, &TestSettings::from(job.task), cancel)
+        self.run_with(job.expert, strategies.len(), warm_up, &settings, cancel)
     }
 
     fn export(&mut self, task: &ExportTask, cancel: &Cancel) -> Result<(Instrument, History), TestError> {

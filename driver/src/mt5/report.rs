@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use chandler_backtest::{Cents, Statistics};
-use chandler_shared::excerpt;
+use chandler_shared::{Measurement, excerpt};
 
 /// What an EA says about one back-test.
 #[derive(Debug, PartialEq)]
@@ -38,6 +38,14 @@ impl Report {
         })
     }
 
+    /// The sum of the squares of the trades' net results, if the EA wrote it.
+    pub(super) fn squares(&self) -> Result<Option<f64>, String> {
+        match self.value("squared_results")? {
+            Some(sum) if !Measurement::can_be_squares(sum) => Err(format!("`squared_results` is {sum:e}")),
+            sum => Ok(sum),
+        }
+    }
+
     /// A named value, if the EA wrote it.
     pub(super) fn value<T: FromStr>(&self, name: &str) -> Result<Option<T>, String> {
         let parse = |text: &String| text.parse().map_err(|_| format!("`{name}` is {}", excerpt(text)));
@@ -56,6 +64,15 @@ mod tests {
         assert_eq!(report.value("job"), Ok(Some("a-0".to_owned())));
         assert_eq!(report.value::<u32>("rejected_orders"), Ok(None));
         assert!(report.value::<u32>("job").is_err());
+    }
+
+    #[test]
+    fn squares_may_be_missing_but_not_wrong() {
+        let squares = |line: &str| Report::parse(&format!("1\n2\n3\n4\n5\n{line}")).unwrap().squares();
+        assert_eq!((squares(""), squares("squared_results=12.2500")), (Ok(None), Ok(Some(12.25))));
+        for value in ["", "-1", "nan", "inf", "1,5"] {
+            assert!(squares(&format!("squared_results={value}")).is_err(), "{value}");
+        }
     }
 
     #[test]

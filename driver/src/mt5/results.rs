@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 use chandler_backtest::{Period, Statistics, Time};
-use chandler_shared::{Failure, FailureKind, Score};
+use chandler_shared::{Failure, FailureKind, Measurement, Score};
 
 use super::diagnosis::{INVALID_FILL, INVALID_VOLUME, NO_MONEY, Run, TRADE_DISABLED};
 use super::launch::Launch;
@@ -86,7 +86,12 @@ impl ResultsFiles {
     }
 
     /// A score for every candidate, or why there is none.
-    pub(super) fn scores(&self, run: &Run, period: Period, warm_up: WarmUp) -> Result<Vec<Score>, Failure> {
+    pub(super) fn measurements(
+        &self,
+        run: &Run,
+        period: Period,
+        warm_up: WarmUp,
+    ) -> Result<Vec<Measurement>, Failure> {
         match self {
             Self::Named(paths) => {
                 let written = paths.iter().filter(|path| path.exists()).count();
@@ -142,7 +147,7 @@ fn check_starts(starts: &[Option<Time>], period: Period, warm_up: WarmUp) -> Res
 }
 
 /// A candidate's score, and the time of its first decision if the EA reports one.
-fn named_score(path: &Path, candidates: usize) -> Result<(Score, Option<Time>), Failure> {
+fn named_score(path: &Path, candidates: usize) -> Result<(Measurement, Option<Time>), Failure> {
     let report = read(path)?;
     let damage = |fault| damaged(path, fault);
     // The id is the last line, so it also shows that the file is whole.
@@ -168,18 +173,21 @@ fn named_score(path: &Path, candidates: usize) -> Result<(Score, Option<Time>), 
         Err(failure) if failure.kind == FailureKind::BadCandidate && candidates > 1 => report.statistics,
         judged => judged?,
     };
-    Ok((Score { statistics, rejected_orders }, start))
+    let squares = report.squares().map_err(damage)?;
+    Ok((Measurement::new(Score { statistics, rejected_orders }, squares), start))
 }
 
 /// Such a file names no job, and is written after a failed OnInit too. The journals must vouch for it.
-fn fixed_score(path: &Path, run: &Run) -> Result<Score, Failure> {
+fn fixed_score(path: &Path, run: &Run) -> Result<Measurement, Failure> {
     if !run.may_have_tested() {
         return Err(run.explain(&format!(
             "the journals show no sound test that could have written {}",
             path.display()
         )));
     }
-    Ok(Score { statistics: judge(read(path)?.statistics, run.rejection())?, rejected_orders: 0 })
+    let report = read(path)?;
+    let score = Score { statistics: judge(report.statistics, run.rejection())?, rejected_orders: 0 };
+    Ok(Measurement::new(score, report.squares().map_err(|fault| damaged(path, fault))?))
 }
 
 /// Rejected orders must never pass for a team that chose not to trade.

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use chandler_shared::queue::{self, Claim, Hold, Outage};
 use chandler_shared::{
-    ExportTask, Exported, Failure, FailureKind, Job, JobResult, Meter, Outcome, Task, WorkerState,
+    ExportTask, Exported, Failure, FailureKind, FullResult, Job, JobResult, Meter, Outcome, Task, WorkerState,
 };
 use tokio::sync::Notify;
 use tracing::Instrument;
@@ -19,6 +19,9 @@ const CLAIM_WAIT: Duration = Duration::from_millis(500);
 
 /// The pause before a job that met a temporary fault is tried again.
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
+
+/// What came of an attempt, and the squares of any scores in it.
+type Attempt = (Outcome, Vec<Option<f64>>);
 
 pub(super) struct Worker {
     driver: Arc<Driver>,
@@ -88,7 +91,7 @@ impl Worker {
             attempts
         };
         let (attempts, hold) = tokio::join!(work, keep_alive(claim, self.driver.heartbeat, &cancel, &done));
-        let Some((outcome, duration)) = attempts else {
+        let Some(((outcome, squares), duration)) = attempts else {
             if hold == Hold::Lost {
                 tracing::info!("dropped the job: it was withdrawn, or given to another driver");
             } else if let Err(error) = claim.release().await {
@@ -106,12 +109,13 @@ impl Worker {
             outcome,
         };
         self.record(&result.outcome, duration);
-        self.deliver(claim, &result).await?;
-        Ok(Some(result.outcome))
+        let full = FullResult::new(result, squares);
+        self.deliver(claim, &full).await?;
+        Ok(Some(full.result.outcome))
     }
 
     /// The last attempt's outcome and duration, or `None` if the job was cancelled.
-    async fn attempt_until_settled(&self, job: &Arc<Job>, cancel: &Cancel) -> Option<(Outcome, Duration)> {
+    async fn attempt_until_settled(&self, job: &Arc<Job>, cancel: &Cancel) -> Option<(Attempt, Duration)> {
         let mut attempt = 1;
         while !self.driver.stop.is_stopped() && cancel.check().is_ok() {
             let started = Instant::now();
@@ -122,7 +126,7 @@ impl Worker {
                 Err(_) => break,
             };
             if failure.kind != FailureKind::PassingFault || attempt >= self.driver.attempts {
-                return Some((Outcome::Failed(failure), started.elapsed()));
+                return Some(((Outcome::Failed(failure), Vec::new()), started.elapsed()));
             }
             tracing::warn!(attempt, "trying again after a temporary fault: {failure}");
             self.driver.statuses.set_error(self.number, &failure.reason);
@@ -132,10 +136,10 @@ impl Worker {
         None
     }
 
-    async fn attempt(&self, job: &Arc<Job>, cancel: &Cancel) -> Result<Outcome, TestError> {
+    async fn attempt(&self, job: &Arc<Job>, cancel: &Cancel) -> Result<Attempt, TestError> {
         let task = match &job.manifest().task {
             Task::Test(task) => task.clone(),
-            Task::Export(task) => return self.export(job, task.clone(), cancel).await,
+            Task::Export(task) => return Ok((self.export(job, task.clone(), cancel).await?, Vec::new())),
         };
         let mut history = None;
         if let Some(hash) = &task.history {
@@ -146,17 +150,15 @@ impl Worker {
         tracing::debug!(candidates, period = %task.period, "testing");
         let test = move |tester: &mut dyn Tester, cancel: &Cancel| {
             let test = TestJob { id: job.id(), task: &task, expert: job.expert(), history: history.as_ref() };
-            match job.strategies() {
-                Some(strategies) => tester.test_strategies(&test, strategies, cancel),
-                None => tester.test(&test, cancel),
-            }
+            tester.measure(&test, job.strategies(), cancel)
         };
-        let scores = self.call(cancel, test).await?;
+        let measured = self.call(cancel, test).await?;
+        let (scores, squares): (Vec<_>, _) = measured.into_iter().map(|one| (one.score, one.squares)).unzip();
         if scores.len() != candidates {
             let reason = format!("the tester gave {} results for {candidates} candidates", scores.len());
             return Err(Failure::passing_fault(reason).into());
         }
-        Ok(Outcome::Tested(scores))
+        Ok((Outcome::Tested(scores), squares))
     }
 
     async fn export(&self, job: &Job, task: ExportTask, cancel: &Cancel) -> Result<Outcome, TestError> {
@@ -202,9 +204,11 @@ impl Worker {
     }
 
     /// Holds on to a finished result for as long as the queue is away.
-    async fn deliver(&self, claim: &mut dyn Claim, result: &JobResult) -> queue::Result<()> {
+    async fn deliver(&self, claim: &mut dyn Claim, result: &FullResult) -> queue::Result<()> {
         let mut outage = Outage::default();
-        while outage.absorb(claim.finish(result).await).await?.is_none() && !self.driver.stop.is_stopped() {
+        while outage.absorb(claim.finish_in_full(result).await).await?.is_none()
+            && !self.driver.stop.is_stopped()
+        {
             // A full disk takes no result, but may still take a heartbeat.
             let _ = claim.heartbeat().await;
         }

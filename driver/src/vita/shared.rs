@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{History, Instrument};
-use chandler_shared::{ExportTask, Score};
+use chandler_shared::{ExportTask, Measurement, Score};
 
 use crate::tester::{Cancel, TestError, TestJob, Tester};
 
@@ -48,6 +48,15 @@ impl<T: Tester> Tester for Shared<T> {
         cancel: &Cancel,
     ) -> Result<Vec<Score>, TestError> {
         self.lock().test_strategies(job, strategies, cancel)
+    }
+
+    fn measure(
+        &mut self,
+        job: &TestJob<'_>,
+        strategies: Option<&[Strategy]>,
+        cancel: &Cancel,
+    ) -> Result<Vec<Measurement>, TestError> {
+        self.lock().measure(job, strategies, cancel)
     }
 
     fn export(&mut self, task: &ExportTask, cancel: &Cancel) -> Result<(Instrument, History), TestError> {
