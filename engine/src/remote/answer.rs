@@ -1,7 +1,7 @@
 //! What drivers say of a candidate.
 
 use chandler_backtest::Statistics;
-use chandler_shared::Score;
+use chandler_shared::{Measurement, Score};
 
 /// What came of one team or strategy.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +28,26 @@ impl From<Score> for Answer {
             return Self::Bad(format!("the tester rejected all of its {} orders", score.rejected_orders));
         }
         Self::Scored(score)
+    }
+}
+
+/// An answer, with the figures that not every driver reports.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Measured {
+    pub answer: Answer,
+    /// The sum over the closed trades of the square of each one's net result, in the deposit currency.
+    pub squares: Option<f64>,
+}
+
+impl Measured {
+    pub(super) fn bad(reason: impl Into<String>) -> Self {
+        Self { answer: Answer::Bad(reason.into()), squares: None }
+    }
+}
+
+impl From<Measurement> for Measured {
+    fn from(Measurement { score, squares, .. }: Measurement) -> Self {
+        Self { squares: squares.filter(|_| !is_all_rejections(&score)), answer: score.into() }
     }
 }
 

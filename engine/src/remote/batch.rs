@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use chandler_backtest::Period;
 use chandler_shared::{Failure, FailureKind, JobId, JobVersion};
 
-use super::answer::Answer;
+use super::answer::{Answer, Measured};
 use super::candidate::Candidate;
 use super::timing::Deadline;
 use crate::store::Key;
@@ -31,7 +31,7 @@ pub(super) struct Batch<'a> {
 struct Entry<'a> {
     candidate: Candidate<'a>,
     key: Key,
-    answer: Option<Answer>,
+    answer: Option<Measured>,
     faults: u32,
     copies: u32,
     alone: bool,
@@ -55,7 +55,7 @@ impl<'a> Batch<'a> {
     pub(super) fn new(
         asked: Vec<Candidate<'a>>,
         period: Period,
-        known: impl Fn(Key) -> Option<Answer>,
+        known: impl Fn(Key) -> Option<Measured>,
     ) -> Self {
         let (mut candidates, mut places) = (Vec::new(), HashMap::new());
         let place = |candidate: Candidate<'a>| {
@@ -97,7 +97,7 @@ impl<'a> Batch<'a> {
     }
 
     /// The answers in the order asked, once all are in.
-    pub(super) fn answers(&self) -> Option<Vec<Answer>> {
+    pub(super) fn answers(&self) -> Option<Vec<Measured>> {
         (self.unanswered == 0)
             .then(|| self.asked.iter().filter_map(|&at| self.candidates[at].answer.clone()).collect())
     }
@@ -144,7 +144,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Takes a job's answers, whichever job or process asked for them. A candidate's first answer counts.
-    pub(super) fn answer(&mut self, id: &JobId, answers: impl IntoIterator<Item = (Key, Answer)>) {
+    pub(super) fn answer(&mut self, id: &JobId, answers: impl IntoIterator<Item = (Key, Measured)>) {
         self.flights.retain(|flight| flight.id != *id);
         for (key, answer) in answers {
             let candidate = self.places.get(&key).map(|&at| &mut self.candidates[at]);
@@ -215,7 +215,8 @@ impl<'a> Batch<'a> {
 
     /// Whether candidates failed in company, though none failed alone.
     pub(super) fn failed_only_in_company(&self) -> bool {
-        let is_bad = |candidate: &Entry| matches!(candidate.answer, Some(Answer::Bad(_)));
+        let is_bad =
+            |candidate: &Entry| matches!(candidate.answer, Some(Measured { answer: Answer::Bad(_), .. }));
         self.candidates.iter().any(|candidate| candidate.alone) && !self.candidates.iter().any(is_bad)
     }
 }
@@ -254,7 +255,7 @@ mod tests {
     }
 
     fn answer(batch: &mut Batch, (id, keys): &(JobId, Vec<Key>), text: &str) {
-        batch.answer(id, keys.iter().map(|key| (*key, Answer::Bad(text.into()))));
+        batch.answer(id, keys.iter().map(|key| (*key, Measured::bad(text))));
     }
 
     #[test]
@@ -277,12 +278,12 @@ mod tests {
     #[test]
     fn repeated_and_known_teams_are_not_sent() {
         let teams = [teams(3), teams(3)].concat();
-        let known = |key| (key == Key::of(&teams[1], PERIOD)).then(|| Answer::Bad("known".into()));
+        let known = |key| (key == Key::of(&teams[1], PERIOD)).then(|| Measured::bad("known"));
         let mut batch = Batch::new(candidates(&teams), PERIOD, known);
         let jobs = launch_all(&mut batch, 1, 200);
         assert_eq!((sizes(&jobs), batch.answers()), (vec![2], None));
         answer(&mut batch, &jobs[0], "new");
-        let expected = ["new", "known", "new", "new", "known", "new"].map(|text| Answer::Bad(text.into()));
+        let expected = ["new", "known", "new", "new", "known", "new"].map(Measured::bad);
         assert_eq!(batch.answers().unwrap(), expected);
     }
 
@@ -316,8 +317,7 @@ mod tests {
         answer(&mut batch, &copies[0], "quick");
         answer(&mut batch, &first[1], "slow");
         assert_eq!(batch.take_needless(), [copies[1].0.clone()]);
-        let slow =
-            batch.answers().unwrap().into_iter().filter(|answer| *answer == Answer::Bad("slow".into()));
+        let slow = batch.answers().unwrap().into_iter().filter(|answer| *answer == Measured::bad("slow"));
         assert_eq!(slow.count(), 2);
     }
 }

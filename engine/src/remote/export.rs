@@ -85,8 +85,8 @@ async fn ask(link: &mut Link, job: &Job, lease: Duration, earlier_copies: u32) -
         if !results.is_empty() {
             link.call(async |_, run| run.acknowledge().await).await?;
         }
-        if let Some(result) = results.into_iter().find(|result| result.id == *job.id()) {
-            return Ok(Some(result.outcome));
+        if let Some(full) = results.into_iter().find(|full| full.result.id == *job.id()) {
+            return Ok(Some(full.result.outcome));
         }
         link.look_around().await?;
     }

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use chandler_shared::config::QueueConfig;
 use chandler_shared::queue::{self, Outage, Queue, Run};
-use chandler_shared::{JobResult, JobVersion, Meter, Name, Presence, Role, Route, TesterKind};
+use chandler_shared::{FullResult, JobVersion, Meter, Name, Presence, Role, Route, TesterKind};
 use tokio::sync::oneshot;
 use tokio::task::JoinHandle;
 
@@ -89,8 +89,8 @@ impl Link {
         persist(&mut self.outage, &self.interrupt, async || call(queue, run).await).await
     }
 
-    pub(super) async fn receive(&mut self, wait: Duration) -> Result<Vec<JobResult>> {
-        self.call(async |_, run| run.receive(wait).await).await
+    pub(super) async fn receive(&mut self, wait: Duration) -> Result<Vec<FullResult>> {
+        self.call(async |_, run| run.receive_in_full(wait).await).await
     }
 
     /// Fails if the user has asked to stop. Otherwise looks at the drivers, if that is due; the route may change.

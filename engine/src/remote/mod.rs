@@ -27,6 +27,7 @@ use chandler_shared::Route;
 use chandler_shared::config::QueueConfig;
 
 pub use self::answer::Answer;
+pub(crate) use self::answer::Measured;
 use self::blocking::Blocking;
 use self::candidate::Candidate;
 pub(crate) use self::export::export;
@@ -74,7 +75,8 @@ impl Drivers {
         period: Period,
         on_progress: impl FnMut(Progress),
     ) -> Result<Vec<Answer>> {
-        self.blocking.run(self.session.test(teams.iter().map(Candidate::from).collect(), period, on_progress))
+        let candidates = teams.iter().map(Candidate::from).collect();
+        self.blocking.run(self.session.test(candidates, period, on_progress)).map(answers_of)
     }
 
     /// The same for strategies. Those that are more than a team go only to drivers that take them, and each
@@ -85,11 +87,19 @@ impl Drivers {
         period: Period,
         on_progress: impl FnMut(Progress),
     ) -> Result<Vec<Answer>> {
-        self.blocking.run(self.session.test(
-            strategies.iter().map(Candidate::from).collect(),
-            period,
-            on_progress,
-        ))
+        self.measure(strategies, period, on_progress).map(answers_of)
+    }
+
+    /// The same, with each strategy's squares. There are none from a template or a driver that does not report
+    /// them, and none from the built-in tester for a job that holds only teams.
+    pub(crate) fn measure(
+        &mut self,
+        strategies: &[Strategy],
+        period: Period,
+        on_progress: impl FnMut(Progress),
+    ) -> Result<Vec<Measured>> {
+        let candidates = strategies.iter().map(Candidate::from).collect();
+        self.blocking.run(self.session.test(candidates, period, on_progress))
     }
 
     /// The score that this run has lately received for a team, if any. It asks no driver.
@@ -113,3 +123,10 @@ impl Drop for Drivers {
         self.blocking.tidy_up(self.session.close());
     }
 }
+
+fn answers_of(measured: Vec<Measured>) -> Vec<Answer> {
+    measured.into_iter().map(|one| one.answer).collect()
+}
+
+#[cfg(test)]
+mod tests;

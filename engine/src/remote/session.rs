@@ -7,10 +7,11 @@ use anyhow::{Context, Result, bail, ensure};
 use chandler_backtest::Period;
 use chandler_shared::config::QueueConfig;
 use chandler_shared::{
-    ContentHash, Failure, FailureKind, JobId, JobResult, Meter, Outcome, Route, Score, TesterKind,
+    ContentHash, Failure, FailureKind, FullResult, JobId, JobResult, Measurement, Meter, Outcome, Route,
+    TesterKind,
 };
 
-use super::answer::{Answer, is_all_rejections};
+use super::answer::{Answer, Measured, is_all_rejections};
 use super::batch::{Batch, Group};
 use super::candidate::Candidate;
 use super::interrupt::Interrupt;
@@ -44,7 +45,7 @@ pub(super) struct Session {
 
 /// What a result means for a batch.
 enum News {
-    Answered(JobId, Vec<(Key, Answer)>),
+    Answered(JobId, Vec<(Key, Measured)>),
     Failed(JobId, Failure),
 }
 
@@ -94,7 +95,7 @@ impl Session {
     }
 
     pub(super) fn recall(&self, candidate: &Candidate<'_>, period: Period) -> Option<Answer> {
-        self.known(candidate.key(period))
+        self.known(candidate.key(period)).map(|known| known.answer)
     }
 
     pub(super) async fn test(
@@ -102,7 +103,7 @@ impl Session {
         candidates: Vec<Candidate<'_>>,
         period: Period,
         mut on_progress: impl FnMut(Progress),
-    ) -> Result<Vec<Answer>> {
+    ) -> Result<Vec<Measured>> {
         self.subject.check(&candidates)?;
         let mut batch = Batch::new(candidates, period, |key| self.known(key));
         self.link.require(batch.job_version());
@@ -138,8 +139,8 @@ impl Session {
         self.link.call(async |_, run| run.close().await).await
     }
 
-    fn known(&self, key: Key) -> Option<Answer> {
-        self.journal.score(key).cloned().map(Answer::Scored)
+    fn known(&self, key: Key) -> Option<Measured> {
+        self.journal.score(key).cloned().map(Measured::from)
     }
 
     async fn send(&mut self, batch: &mut Batch<'_>, group: Group, period: Period) -> Result<()> {
@@ -202,10 +203,10 @@ impl Session {
             return Ok(None);
         }
         let mut news = Vec::new();
-        for result in results {
-            match self.journal.take_sent(&result.id) {
-                Some(sent) => news.push(self.judge(sent, result)?),
-                None => tracing::debug!(job = %result.id, "ignoring a late, repeated or foreign result"),
+        for full in results {
+            match self.journal.take_sent(&full.result.id) {
+                Some(sent) => news.push(self.judge(sent, full)?),
+                None => tracing::debug!(job = %full.result.id, "ignoring a late, repeated or foreign result"),
             }
         }
         self.journal.sync()?;
@@ -213,30 +214,31 @@ impl Session {
         Ok(Some(news))
     }
 
-    fn judge(&mut self, sent: Sent, result: JobResult) -> Result<News> {
-        let JobResult { id, route, driver, seconds, outcome } = result;
-        let failure = match outcome {
-            Outcome::Tested(scores)
+    fn judge(&mut self, sent: Sent, full: FullResult) -> Result<News> {
+        let measurements = full.measurements();
+        let JobResult { id, route, driver, seconds, outcome } = full.result;
+        let failure = match (measurements, outcome) {
+            (Some(scores), _)
                 if scores.len() == sent.keys.len() && route == sent.route && self.link.pin(&route) =>
             {
                 tracing::debug!(job = %id, driver, candidates = scores.len(), seconds, "scored");
                 // Rejections may be the host's fault, and be mended before the run goes on.
                 let keyed = sent.keys.iter().copied().zip(scores.iter().cloned());
                 self.journal
-                    .note_scores(&sent, keyed.filter(|(_, score)| !is_all_rejections(score)).collect())?;
+                    .note_scores(&sent, keyed.filter(|(_, one)| !is_all_rejections(&one.score)).collect())?;
                 self.take_note_of(&scores, seconds);
                 return Ok(News::Answered(
                     id,
-                    sent.keys.into_iter().zip(scores.into_iter().map(Answer::from)).collect(),
+                    sent.keys.into_iter().zip(scores.into_iter().map(Measured::from)).collect(),
                 ));
             }
-            Outcome::Failed(failure) => failure,
+            (_, Outcome::Failed(failure)) => failure,
             _ => Failure::passing_fault("the result does not fit its job"),
         };
         self.link.count(Meter::job_failed);
         if failure.kind == FailureKind::BadCandidate && sent.keys.len() == 1 {
             tracing::warn!(job = %id, driver, "a candidate cannot be tested, and gets the worst fitness: {failure}");
-            return Ok(News::Answered(id, vec![(sent.keys[0], Answer::Bad(failure.reason))]));
+            return Ok(News::Answered(id, vec![(sent.keys[0], Measured::bad(failure.reason))]));
         }
         let what = match failure.kind {
             FailureKind::BadCandidate => "a batch failed, and its candidates go out one a launch",
@@ -250,13 +252,13 @@ impl Session {
         Ok(News::Failed(id, failure))
     }
 
-    fn take_note_of(&mut self, scores: &[Score], seconds: f64) {
+    fn take_note_of(&mut self, scores: &[Measurement], seconds: f64) {
         self.pace.record(scores.len(), seconds);
         self.link.count(|meter| meter.job_done(scores.len()));
         if scores.len() > 1 {
             self.futile_batches = 0;
         }
-        if !self.has_told_of_rejections && scores.iter().any(|score| score.rejected_orders > 0) {
+        if !self.has_told_of_rejections && scores.iter().any(|one| one.score.rejected_orders > 0) {
             self.has_told_of_rejections = true;
             self.tell(
                 "the tester rejects some orders, most often outside the broker's trading hours. Such a candidate \
@@ -271,7 +273,7 @@ impl Session {
             News::Answered(id, answers) => (id, answers),
         };
         let limit = if self.journal.route().is_some() { BAD_IN_A_ROW } else { BAD_FROM_THE_START };
-        for (_, answer) in &answers {
+        for (_, Measured { answer, .. }) in &answers {
             match answer {
                 Answer::Scored(_) => self.bad_in_a_row = 0,
                 Answer::Bad(_) if self.bad_in_a_row + 1 < limit => self.bad_in_a_row += 1,

@@ -10,7 +10,9 @@ use std::path::{Path, PathBuf};
 
 use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{Period, Team};
-use chandler_shared::{ContentHash, Document, DocumentError, JobId, MAX_DOCUMENT_BYTES, Name, Route, Score};
+use chandler_shared::{
+    ContentHash, Document, DocumentError, JobId, MAX_DOCUMENT_BYTES, Measurement, Name, Route,
+};
 use serde::{Deserialize, Serialize};
 
 use super::error::{Result, StoreError};
@@ -67,7 +69,8 @@ pub struct Sent {
     pub keys: Vec<Key>,
 }
 
-/// Version 1 of a line. Like the types in [`v1`](super::v1), it never changes.
+/// Version 1 of a line. Like the types in [`v1`](super::v1), it never changes, but a score may gain
+/// keys that can be missing: every release passes over those that it does not know.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 enum Line {
@@ -80,7 +83,7 @@ enum Line {
     Scored {
         id: JobId,
         route: Route,
-        scores: Vec<(Key, Score)>,
+        scores: Vec<(Key, Measurement)>,
     },
 }
 
@@ -94,8 +97,8 @@ pub struct Journal {
     route: Option<Route>,
     unanswered: HashMap<JobId, Sent>,
     jobs: u64,
-    latest: HashMap<Key, Score>,
-    earlier: HashMap<Key, Score>,
+    latest: HashMap<Key, Measurement>,
+    earlier: HashMap<Key, Measurement>,
 }
 
 impl Journal {
@@ -172,7 +175,7 @@ impl Journal {
         JobId::new(self.run.clone(), self.jobs + 1)
     }
 
-    pub fn score(&self, key: Key) -> Option<&Score> {
+    pub fn score(&self, key: Key) -> Option<&Measurement> {
         self.latest.get(&key).or_else(|| self.earlier.get(&key))
     }
 
@@ -187,7 +190,7 @@ impl Journal {
     }
 
     /// Notes a job's scores. They are safe from a power cut only after [`Journal::sync`].
-    pub fn note_scores(&mut self, sent: &Sent, scores: Vec<(Key, Score)>) -> Result<()> {
+    pub fn note_scores(&mut self, sent: &Sent, scores: Vec<(Key, Measurement)>) -> Result<()> {
         if scores.is_empty() {
             return Ok(());
         }
@@ -225,7 +228,7 @@ impl Journal {
         }
     }
 
-    fn remember(&mut self, key: Key, score: Score) {
+    fn remember(&mut self, key: Key, score: Measurement) {
         // The first score counts, as it did for the search.
         if self.score(key).is_some() {
             return;
@@ -253,7 +256,7 @@ fn read_line(lines: &mut impl BufRead) -> io::Result<Option<Result<Line, Documen
 #[cfg(test)]
 mod tests {
     use chandler_backtest::{Cents, Statistics};
-    use chandler_shared::TesterKind;
+    use chandler_shared::{Score, TesterKind};
 
     use super::*;
 
@@ -261,8 +264,9 @@ mod tests {
         Key((number as u128).to_be_bytes())
     }
 
-    fn score(cents: i64) -> Score {
-        Score { statistics: Statistics::new(Cents(cents), 1, 2, Cents(3), 0.1 + 0.2), rejected_orders: 0 }
+    fn score(cents: i64) -> Measurement {
+        let statistics = Statistics::new(Cents(cents), 1, 2, Cents(3), 0.1 + 0.2);
+        Score { statistics, rejected_orders: 0 }.into()
     }
 
     fn open(folder: &Path) -> Journal {
@@ -295,6 +299,21 @@ mod tests {
         assert_eq!((journal.next_id().number(), journal.route()), (3, Some(&first.route)));
         journal.note_scores(&second, vec![(key(2), score(21))]).unwrap();
         assert_eq!(open(folder.path()).score(key(2)), Some(&score(21)));
+    }
+
+    #[test]
+    fn squares_are_kept_in_a_line_that_still_reads_as_plain_scores() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut journal = open(folder.path());
+        let (sent, measured) = (send(&mut journal, 1), Measurement::new(score(10).score, Some(0.1 + 0.7)));
+        journal.note_scores(&sent, vec![(key(1), measured.clone()), (key(2), score(20))]).unwrap();
+
+        let text = std::fs::read_to_string(&journal.path).unwrap();
+        let line: serde_json::Value = serde_json::from_str(text.lines().last().unwrap()).unwrap();
+        let plain = Vec::<(Key, Score)>::deserialize(&line["scored"]["scores"]).unwrap();
+        assert_eq!(plain, [(key(1), score(10).score), (key(2), score(20).score)]);
+        let journal = open(folder.path());
+        assert_eq!((journal.score(key(1)), journal.score(key(2))), (Some(&measured), Some(&score(20))));
     }
 
     #[test]
