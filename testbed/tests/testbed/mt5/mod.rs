@@ -5,6 +5,7 @@ mod experts;
 mod failures;
 mod host;
 mod programs;
+mod squares;
 mod strategies;
 mod template;
 mod tester;
