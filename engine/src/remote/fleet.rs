@@ -25,7 +25,8 @@ pub(super) struct Seen {
     /// The highest that a driver takes.
     pub(super) job_version: JobVersion,
     since: Instant,
-    has_changed: bool,
+    /// Whether it has had a heartbeat since it was first seen.
+    pub(super) has_changed: bool,
 }
 
 impl Seen {

@@ -12,6 +12,7 @@ use tokio::task::JoinHandle;
 
 use super::fleet::{Fleet, Roll, Wanted};
 use super::interrupt::{Interrupt, Interrupted};
+use super::outdated::outdated_pool;
 use crate::events::Events;
 
 /// The longest wait for a result before looking up: at the user's keys, the drivers and the deadlines.
@@ -110,6 +111,11 @@ impl Link {
         }
         self.fleet.update(&self.roll, &self.wanted, &self.events);
         Ok(())
+    }
+
+    pub(super) async fn outdated_pool(&self) -> Result<Option<Vec<String>>> {
+        let Wanted { route, pinned, .. } = &self.wanted;
+        outdated_pool(Arc::clone(&self.queue), route.pool.clone(), pinned.then_some(route.tester)).await
     }
 
     /// From here on, only the drivers that take jobs of this version count.

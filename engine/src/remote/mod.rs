@@ -12,6 +12,7 @@ mod export;
 mod fleet;
 mod interrupt;
 mod link;
+mod outdated;
 mod session;
 pub(crate) mod status;
 mod subject;
@@ -100,6 +101,13 @@ impl Drivers {
     ) -> Result<Vec<Measured>> {
         let candidates = strategies.iter().map(Candidate::from).collect();
         self.blocking.run(self.session.test(candidates, period, on_progress))
+    }
+
+    /// The live drivers that could serve this run, each as "ID on HOST", if there are some and none of them takes
+    /// strategies. It watches the queue for about two seconds at most, and gives `None` for one that is away.
+    #[allow(dead_code)]
+    pub(crate) fn outdated_pool(&mut self) -> Result<Option<Vec<String>>> {
+        self.blocking.run(self.session.outdated_pool())
     }
 
     /// The score that this run has lately received for a team, if any. It asks no driver.

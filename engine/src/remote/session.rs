@@ -94,6 +94,10 @@ impl Session {
         self.link.route()
     }
 
+    pub(super) async fn outdated_pool(&self) -> Result<Option<Vec<String>>> {
+        self.link.outdated_pool().await
+    }
+
     pub(super) fn recall(&self, candidate: &Candidate<'_>, period: Period) -> Option<Answer> {
         self.known(candidate.key(period)).map(|known| known.answer)
     }

@@ -4,7 +4,9 @@ use std::time::{Duration, Instant};
 
 use chandler_backtest::{Cents, Conditions, Day, Instrument, Statistics};
 use chandler_shared::queue::{self, Address, Queue};
-use chandler_shared::{FullResult, JobResult, JobVersion, Name, Outcome, Score, TesterKind};
+use chandler_shared::{
+    Announcement, FullResult, JobResult, JobVersion, Name, Outcome, Presence, Role, Score, TesterKind,
+};
 use chandler_template::Template;
 use tempfile::TempDir;
 use tokio::runtime::Runtime;
@@ -12,6 +14,11 @@ use tokio::runtime::Runtime;
 use super::*;
 
 const PERIOD: Period = Period { from: Day(18_000), to: Day(18_100) };
+
+/// A name, a tester, a pool, and the highest version that it takes.
+type Driver = (&'static str, TesterKind, &'static str, JobVersion);
+
+const OLD: Driver = ("old", TesterKind::Mt5, "default", JobVersion::TEAMS);
 
 /// A queue and a run's folder. Its drivers stop when it is dropped.
 struct Desk {
@@ -37,6 +44,25 @@ impl Desk {
             history: None,
         };
         Drivers::open(&self.config, subject, self.folder.path(), Arc::new(|| false)).unwrap()
+    }
+
+    /// Announces a driver. Only one whose name does not begin with "dead" goes on with heartbeats.
+    fn announce(&self, (name, tester, pool, job_version): Driver) {
+        let route = Route { tester, pool: pool.parse().unwrap() };
+        let presence = Presence::new(name.parse().unwrap(), route, Role::Driver(vec![Default::default()]));
+        let mut announcement = Announcement::from(Presence { host: "a host".into(), ..presence });
+        announcement.job_version = job_version;
+        let queue = Arc::clone(&self.queue);
+        self.runtime.block_on(queue.announce_in_full(&announcement)).unwrap();
+        if name.starts_with("dead") {
+            return;
+        }
+        self.runtime.spawn(async move {
+            while queue.announce_in_full(&announcement).await.is_ok() {
+                announcement.presence.beat += 1;
+                tokio::time::sleep(Duration::from_millis(200)).await;
+            }
+        });
     }
 
     /// Answers one job after another with these scores, and the next of the lists of squares.
@@ -84,4 +110,36 @@ fn a_job_whose_squares_do_not_fit_goes_out_again() {
     let desk = Desk::new();
     desk.answer(vec![score(1, 0)], vec![vec![Some(1.0); 2], vec![Some(-1.0)], vec![Some(4.0)]]);
     assert_eq!(squares(&mut desk.engine(), 1), [Some(4.0)]);
+}
+
+#[test]
+fn a_pool_is_outdated_if_all_the_live_drivers_for_the_run_are() {
+    let check = |tester, drivers: &[Driver], is_outdated: bool| {
+        let mut desk = Desk::new();
+        desk.config.driver_tester = tester;
+        drivers.iter().for_each(|&driver| desk.announce(driver));
+        let expected = is_outdated.then(|| vec!["old on a host".to_owned()]);
+        assert_eq!(desk.engine().outdated_pool().unwrap(), expected, "{drivers:?}");
+    };
+    let new = |name, tester, pool| (name, tester, pool, JobVersion::STRATEGIES);
+    let (mt5, builtin) = (TesterKind::Mt5, TesterKind::Builtin);
+    check(None, &[], false);
+    check(None, &[("dead", mt5, "default", JobVersion::TEAMS)], false);
+    check(None, &[OLD, new("new", builtin, "default")], false);
+    check(Some(builtin), &[OLD], false);
+    check(Some(mt5), &[OLD, new("new", builtin, "default")], true);
+    check(None, &[OLD, new("new", mt5, "other"), new("dead", mt5, "default")], true);
+}
+
+/// Windows does not rename a folder that is in use.
+#[cfg(unix)]
+#[test]
+fn a_queue_that_is_away_is_not_waited_for_and_not_outdated() {
+    let desk = Desk::new();
+    desk.announce(OLD);
+    let mut engine = desk.engine();
+    let [queue, away] = ["queue", "away"].map(|name| desk.folder.path().join(name));
+    std::fs::rename(&queue, &away).unwrap();
+    assert_eq!(engine.outdated_pool().unwrap(), None);
+    std::fs::rename(&away, &queue).unwrap();
 }
