@@ -3,7 +3,7 @@
 
     cargo build --release && scripts/calibrate.py
 
-Fails if over 8% of a family without a pattern get `edge`, or under 90% of the planted family.
+Fails if over 5% of a family without a pattern get `edge`, or under 90% of the planted family.
 """
 
 import argparse
@@ -26,8 +26,11 @@ BAR_MOVE = 60.0  # The standard deviation of an M15 bar, in points: about EURUSD
 BARS_A_DAY = 96
 PLANTED_SPREAD = 10
 PLANTED_BARS = 4  # A pattern's move is spread over so many bars.
-MOST_FALSE_EDGES = 0.08
+MOST_FALSE_EDGES = 0.05
 FEWEST_TRUE_EDGES = 0.90
+SAGS = [30, 60, 100, 150, 250]  # How far the bid sinks at the rollover, in points.
+CLOCKS = [0, -7, -3, -2, 5, 9, -12]  # Hours from a broker's clock, whose rollover is at midnight.
+WEEKEND_GAP = 600.0
 VERDICTS = ["edge", "no-evidence", "too-few-trades"]
 
 
@@ -88,6 +91,13 @@ def no_pattern(_: list[Bar]) -> int:
     return 0
 
 
+def sag(quarter: int, is_sudden: bool) -> float:
+    """The share of its depth by which the bid is down, so many quarters of an hour after 23:00."""
+    if is_sudden:
+        return float(4 <= quarter <= 7)
+    return max(0.0, min(quarter / 4, (12 - quarter) / 8))
+
+
 SHAPES = [smooth, wicked, jumpy]
 PATTERNS = [three_of_a_colour, long_white, reversal]
 
@@ -104,6 +114,19 @@ class Market:
     @property
     def spread(self) -> int:
         return PLANTED_SPREAD if self.family == "planted" else 0
+
+    def distorted(self, bars: Iterator[Bar]) -> Iterator[Bar]:
+        """Adds what nobody can trade: a bid that sags while the spread is wide, or a gap before each Monday."""
+        rng, shift = random.Random(f"distortion {self.family} {self.number}"), 0.0
+        depth = 0.0
+        for index, bar in enumerate(bars):
+            if self.family == "gaps" and index % (5 * BARS_A_DAY) == 0:
+                shift += rng.gauss(0, WEEKEND_GAP) / math.sqrt(rng.gammavariate(2, 0.5))
+            quarter = (index + 4) % BARS_A_DAY
+            if self.family == "rollover" and quarter == 0:
+                depth = SAGS[self.number % len(SAGS)] * rng.uniform(0.5, 1.5)
+            start, end = (shift - depth * sag(moment, self.number // 2 % 2 == 0) for moment in (quarter, quarter + 1))
+            yield Bar(bar.open + start, bar.high + max(start, end), bar.low + min(start, end), bar.close + end)
 
     def bars(self, count: int) -> Iterator[Bar]:
         rng = random.Random(f"{self.family} {self.number}")
@@ -126,13 +149,13 @@ class Market:
 
     def write(self, path: Path) -> None:
         """Writes it as MetaTrader 4 exports a history."""
-        days = [datetime.date(2001, 1, 1) + datetime.timedelta(day) for day in range(self.days)]
-        dates = [f"{day:%Y.%m.%d}" for day in days if day.weekday() < 5]
-        clock = [f"{bar // 4:02}:{bar % 4 * 15:02}" for bar in range(BARS_A_DAY)]
-        times = [f"{date},{time}" for date in dates for time in clock]
+        start = datetime.datetime(2001, 1, 1)
+        quarters = (start + datetime.timedelta(minutes=15 * bar) for bar in range(self.days * BARS_A_DAY))
+        clock = datetime.timedelta(hours=CLOCKS[self.number % len(CLOCKS)] if self.family == "rollover" else 0)
+        times = [time + clock for time in quarters if time.weekday() < 5]
         with path.open("w") as file:
-            for time, bar in zip(times, self.bars(len(times)), strict=True):
-                file.write(f"{time},{','.join(f'{price / 1e5:.5f}' for price in bar)},1\n")
+            for time, bar in zip(times, self.distorted(self.bars(len(times))), strict=True):
+                file.write(f"{time:%Y.%m.%d,%H:%M},{','.join(f'{price / 1e5:.5f}' for price in bar)},1\n")
 
 
 def verdict(market: Market, engine: Path, flags: list[str]) -> str:
@@ -150,21 +173,22 @@ def verdict(market: Market, engine: Path, flags: list[str]) -> str:
 
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    families = ["walk", "drift", "planted"]
+    families = ["walk", "drift", "rollover", "gaps", "planted"]
     engine = Path(__file__).resolve().parent.parent / "target/release/chandler-engine"
     parser.add_argument("--engine", type=Path, default=engine, help="the program to calibrate")
     parser.add_argument("--families", nargs="+", choices=families, default=families)
     parser.add_argument("--markets", type=int, default=100, help="markets in each family")
     parser.add_argument("--days", type=int, default=364, help="calendar days of M15 in a market")
     parser.add_argument("--worth", type=float, default=120, help="points that a planted pattern moves the price")
-    parser.add_argument("--generations", default="20", help="generations in each search")
+    parser.add_argument("--generations", help="generations in each search, if not the default")
+    parser.add_argument("--vocabulary", choices=["full", "candles"], default="full")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="runs at a time")
     return parser.parse_args()
 
 
 def main() -> int:
     args = arguments()
-    flags = ["--generations", args.generations]
+    flags = ["--vocabulary", args.vocabulary, *(["--generations", args.generations] if args.generations else [])]
     is_calibrated = True
     print(f"{'family':8}" + "".join(f"{name:>16}" for name in VERDICTS))
     with ProcessPoolExecutor(args.jobs) as pool:

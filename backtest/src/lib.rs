@@ -37,8 +37,10 @@ macro_rules! serde_as_text {
 mod conditions;
 mod day_text;
 mod doubts;
+mod fills;
 pub mod history;
 mod market;
+mod rollover;
 mod rule;
 mod signal;
 mod statistics;
@@ -54,8 +56,10 @@ mod walk;
 pub use conditions::{Account, Conditions, ConditionsError, Instrument, check_ranges};
 pub use day_text::DayError;
 pub use doubts::Doubt;
+pub use fills::{Fill, Fills};
 pub use history::{History, Row};
 pub use market::{Market, MarketError};
+pub use rollover::{Rollover, RolloverSign};
 pub use rule::{Field, Pattern, Price, Rule, RuleError, Shape, Sign, Sum, Team};
 pub use signal::Simd;
 pub use statistics::Statistics;
@@ -64,6 +68,7 @@ pub use time::{Day, Period, Time, Weekday};
 pub use timeframe::{Timeframe, TimeframeError, Timeframes};
 pub use trade::{ExitReason, Side, Trade};
 pub use units::{Cents, Points};
+pub use walk::EntrySignal;
 
 /// The greatest common divisor.
 fn gcd(a: u128, b: u128) -> u128 {

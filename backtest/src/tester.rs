@@ -16,13 +16,13 @@ use crate::walk::Signals;
 use crate::walk::by_table::Orders;
 use crate::walk::decisions::Decisions;
 use crate::walk::position::Position;
-use crate::{Market, Period, Rule, Simd, Statistics, Team, Time, Trade};
+use crate::{EntrySignal, Market, Period, Rule, Simd, Statistics, Team, Time, Trade};
 
 /// Scores strategies over one period, from any number of threads. Made by [`Market::tester`].
 pub struct Tester {
     market: Market,
     period: Period,
-    bars: Range<usize>,
+    pub(crate) bars: Range<usize>,
     kernel: Kernel,
     recent: OnceLock<Recent>,
     workspaces: ThreadLocal<RefCell<Workspace>>,
@@ -119,6 +119,20 @@ impl Tester {
         })
     }
 
+    /// Where a strategy would open a position if it had none, in order.
+    pub fn entry_signals<'a>(&self, strategy: impl Into<StrategyRef<'a>>) -> Vec<EntrySignal> {
+        let strategy = strategy.into();
+        self.with_signals(strategy.rules, |Workspace { signals, decisions, .. }| {
+            decisions.entry_signals(
+                self.kernel,
+                &self.market.0,
+                signals,
+                strategy.exits,
+                self.start(strategy),
+            )
+        })
+    }
+
     /// Whether `rule` holds at each decision; `false` until its windows are whole.
     pub fn holds(&self, rule: &Condition) -> Vec<bool> {
         let (rules, first_word) = (Rules::Any([rule, &Condition::Constant(false)]), words(&self.bars).start);
@@ -172,10 +186,10 @@ impl Tester {
         decisions.walk(self.kernel, market, signals, exits, start, &mut |closed| {
             positions.extend_from_slice(closed)
         });
-        positions
-            .iter()
-            .map(|position| position.to_trade(market, decisions.reason(signals, exits, position)))
-            .collect()
+        let trade = |position: &Position| {
+            position.to_trade(market, self.bars.start, decisions.reason(signals, exits, position))
+        };
+        positions.iter().map(trade).collect()
     }
 
     fn with_signals<T>(&self, rules: Rules, work: impl FnOnce(&mut Workspace) -> T) -> T {

@@ -19,6 +19,11 @@ impl Time {
         Day(self.0.div_euclid(SECONDS_A_DAY) as i32)
     }
 
+    /// The hour of its day, from 0 to 23.
+    pub fn hour(self) -> u8 {
+        (self.0.rem_euclid(SECONDS_A_DAY) / 3600) as u8
+    }
+
     /// The calendar date and time of day. Instants outside the years ±9999 are clamped.
     pub fn civil(self) -> DateTime {
         match jiff::Timestamp::from_second(self.0) {

@@ -1,7 +1,7 @@
 //! Expert Advisors to keep, with a header that says how they were found and tested.
 
 use chandler_backtest::strategy::Strategy;
-use chandler_backtest::{Account, Conditions, Day, Instrument, Tester};
+use chandler_backtest::{Account, Conditions, Instrument, Tester};
 use chandler_template::{Template, TemplateError};
 
 use crate::results::{Finalist, RunSettings, Summary};
@@ -10,14 +10,15 @@ use crate::text::{self, name_of};
 const NO_PROMISE: &str = "No back-test shows that an EA will make money.";
 
 /// The source of the EA of a run's finalist of this rank.
-pub fn source(template: &Template, summary: &Summary, rank: usize, finalist: &Finalist) -> String {
+pub fn source(
+    template: &Template,
+    summary: &Summary,
+    rank: usize,
+    finalist: &Finalist,
+) -> Result<String, TemplateError> {
     // A run of an earlier release, resumed with its own template, writes the EAs that it would have.
-    let began = finalist.trading_from.filter(|_| template.upgraded().is_none());
-    template.export(
-        &finalist.team,
-        &(&summary.settings.conditions).into(),
-        &header(summary, rank, finalist, began),
-    )
+    let header = header(summary, rank, finalist, template.upgraded().is_none());
+    template.export_strategy(&finalist.strategy, &(&summary.settings.conditions).into(), &header)
 }
 
 /// The source of an EA for a strategy that the user gave, with its figures on the built-in `tester`.
@@ -41,9 +42,10 @@ pub fn of_backtest(
     template.export_strategy(strategy, &conditions.into(), &lines)
 }
 
-fn header(summary: &Summary, rank: usize, finalist: &Finalist, began: Option<Day>) -> Vec<String> {
+fn header(summary: &Summary, rank: usize, finalist: &Finalist, is_current: bool) -> Vec<String> {
     let RunSettings { tester, fitness, conditions, search, .. } = &summary.settings;
     let [market, account] = terms(conditions);
+    let screened = text::screened(&summary.selection);
     let mut lines = vec![
         format!("Bred by Chandler {}: finalist {rank} of {}.", summary.chandler, summary.finalists.len()),
         String::new(),
@@ -52,19 +54,26 @@ fn header(summary: &Summary, rank: usize, finalist: &Finalist, began: Option<Day
         account,
         format!("Search:  {}, fitness {}, seed {}", name_of(search.strategy), name_of(fitness), summary.seed),
         format!(
-            "Tested:  {} teams in {} generations, tester {}",
+            "Tested:  {} teams in {} generations{screened}, tester {}",
             text::count(summary.evaluations),
             summary.generations,
             name_of(tester)
         ),
         String::new(),
     ];
-    lines.extend(text::results_table(&summary.periods, &finalist.results));
-    lines.extend(began.map(text::trading_began));
+    let cautious = finalist.cautious_profit.as_ref().filter(|_| is_current);
+    lines.extend(text::results_table(&summary.periods, finalist, cautious));
+    lines.extend(finalist.trading_from.filter(|_| is_current).map(text::trading_began));
+    let remarks = cautious
+        .map(|_| text::CAUTIOUS_PROFIT)
+        .into_iter()
+        .chain(summary.searched.map(|_| text::SEARCHED_TOGETHER));
+    let warnings = summary.warnings.iter().map(String::as_str).filter(|_| rank == 1 && is_current);
+    lines.extend(remarks.chain(warnings).flat_map(text::wrapped));
     lines.extend(confirmation(finalist));
     lines.push(String::new());
     if rank == 1 {
-        lines.extend(text::evidence(&summary.evidence));
+        lines.extend(text::evidence(summary));
     } else {
         let verdict = summary.evidence.judgement.verdict;
         lines.push(format!(

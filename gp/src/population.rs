@@ -11,9 +11,9 @@ use crate::{Fitness, Key, Settings, Strategy, Team};
 /// A scored team.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Individual {
-    /// Its programs.
-    pub team: Team,
+pub struct Individual<G = Team> {
+    /// Its programs, or whatever else its [`Species`](crate::Species) inherits.
+    pub team: G,
     /// Its score.
     pub fitness: Fitness,
     /// The key of its [expression](crate::Expression).
@@ -24,32 +24,43 @@ pub struct Individual {
     pub age: u32,
 }
 
-impl Individual {
+impl<G> Individual<G> {
     /// Orders the better first: the fitter, and of two equally fit the smaller.
     pub fn rank(&self, other: &Self) -> Ordering {
         other.fitness.cmp(&self.fitness).then(self.size.cmp(&other.size))
     }
+
+    pub(crate) fn try_map<H>(&self, convert: &impl Fn(&G) -> Option<H>) -> Option<Individual<H>> {
+        let Self { ref team, ref fitness, key, size, age } = *self;
+        Some(Individual { team: convert(team)?, fitness: fitness.clone(), key, size, age })
+    }
 }
 
 /// Individuals of about one age.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Layer(pub(crate) Vec<Individual>);
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Layer<G = Team>(pub(crate) Vec<Individual<G>>);
 
-impl Layer {
+impl Default for Layer {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<G> Layer<G> {
     /// The individuals, best first.
-    pub fn individuals(&self) -> &[Individual] {
+    pub fn individuals(&self) -> &[Individual<G>] {
         &self.0
     }
 
     /// The winner of a tournament of `size`.
-    pub(crate) fn select(&self, size: usize, rng: &mut impl Rng) -> &Individual {
+    pub(crate) fn select(&self, size: usize, rng: &mut impl Rng) -> &Individual<G> {
         let winner = (0..size).map(|_| rng.random_range(0..self.0.len() as u32)).min().unwrap_or(0);
         &self.0[winner as usize]
     }
 
     /// Keeps the best of these and the residents, and gives the rest back.
     /// On a tie the newcomer wins, so that a layer drifts across a plateau.
-    pub(crate) fn admit(&mut self, newcomers: Vec<Individual>, settings: &Settings) -> Vec<Individual> {
+    pub(crate) fn admit(&mut self, newcomers: Vec<Individual<G>>, settings: &Settings) -> Vec<Individual<G>> {
         let mut all: Vec<_> = newcomers.into_iter().chain(self.0.drain(..)).map(Some).collect();
         let mut ranked: Vec<_> = all.iter().flatten().enumerate().collect();
         ranked.sort_by(|(_, a), (_, b)| a.rank(b));
@@ -76,16 +87,18 @@ pub(crate) enum Source {
 }
 
 /// The layers, youngest first.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Population {
-    pub(crate) layers: Vec<Layer>,
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Population<G> {
+    pub(crate) layers: Vec<Layer<G>>,
 }
 
-impl Population {
+impl<G: Send> Population<G> {
+    pub(crate) const EMPTY: Self = Self { layers: Vec::new() };
+
     /// The source and the number of the candidates for each layer of the coming generation.
     pub(crate) fn plan(&self, generation: u32, settings: &Settings) -> Vec<(Source, usize)> {
         let random = (Source::Random, settings.layer_size());
-        let bred = |(index, layer): (usize, &Layer)| match layer.0.len() {
+        let bred = |(index, layer): (usize, &Layer<G>)| match layer.0.len() {
             0 => random,
             len => (Source::Layer(index), len.max(settings.min_individuals).min(settings.layer_size())),
         };
@@ -104,11 +117,11 @@ impl Population {
         &mut self,
         generation: u32,
         settings: &Settings,
-        mut arrivals: Vec<Vec<Individual>>,
-    ) -> Vec<Vec<Individual>> {
+        mut arrivals: Vec<Vec<Individual<G>>>,
+    ) -> Vec<Vec<Individual<G>>> {
         let intake = self.intake(generation, settings);
         if intake == Intake::NewLayer {
-            self.layers.insert(0, Layer::default());
+            self.layers.insert(0, Layer(Vec::new()));
         }
         let top = self.layers.len() - 1;
         for (index, layer) in self.layers.iter_mut().enumerate() {
@@ -118,7 +131,7 @@ impl Population {
                 layer.0.clear();
             }
             if index < top {
-                let is_too_old = |individual: &mut Individual| individual.age > settings.age_limit(index);
+                let is_too_old = |individual: &mut Individual<G>| individual.age > settings.age_limit(index);
                 let (own, above) = arrivals.split_at_mut(index + 1);
                 above[0].extend(own[index].extract_if(.., is_too_old));
                 above[0].extend(layer.0.extract_if(.., |resident| is_reseeded || is_too_old(resident)));
@@ -143,7 +156,7 @@ impl Population {
         }
     }
 
-    pub(crate) fn best(&self) -> Option<&Individual> {
+    pub(crate) fn best(&self) -> Option<&Individual<G>> {
         self.layers.iter().filter_map(|layer| layer.0.first()).min_by(|a, b| a.rank(b))
     }
 }

@@ -12,35 +12,58 @@ use crate::breed::{Breeder, Child};
 use crate::cache::{Cache, Recalled};
 use crate::population::Population;
 use crate::{
-    EvaluationError, Evaluator, Expression, Fitness, Individual, Key, Layer, Problem, Settings,
-    SettingsError, Team,
+    EvaluationError, Evaluator, Expression, Fitness, Individual, Key, Layer, Settings, SettingsError,
+    Species, Team,
 };
 
 /// The most candidates that a thread takes on at once. Older layers cost more, so even halves would end far apart.
 const SHARE: usize = 2;
 
 /// A search in progress. It breeds on the current rayon pool.
-pub struct Search<'a, P: Problem> {
+pub struct Search<'a, P: Species> {
     problem: &'a P,
     settings: Settings,
-    state: State,
+    state: State<P::Genome>,
     /// The last batch, and each layer's losers. They are freed while the next batch is scored, so that no thread waits.
-    discarded: (Vec<P::Candidate>, Vec<Vec<Individual>>),
+    discarded: (Vec<P::Scored>, ByLayer<P::Genome>),
 }
 
+type ByLayer<G> = Vec<Vec<Individual<G>>>;
+
 /// All that a search has found and needs to go on. Serialise it for a checkpoint.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct State {
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct State<G = Team> {
     seed: u64,
     run: u32,
     generation: u32,
     evaluations: u64,
-    population: Population,
-    champions: Vec<Individual>,
+    population: Population<G>,
+    champions: Vec<Individual<G>>,
     cache: Cache,
 }
 
-impl State {
+impl Default for State {
+    fn default() -> Self {
+        Self::new(0)
+    }
+}
+
+impl<G> State<G> {
+    fn new(seed: u64) -> Self {
+        let (population, cache) = (Population { layers: Vec::new() }, Cache::default());
+        Self { seed, run: 0, generation: 0, evaluations: 0, population, champions: Vec::new(), cache }
+    }
+
+    /// The same with each genome in another form, such as the one that it is stored in; `None` if one has none.
+    pub fn try_map<H>(&self, convert: impl Fn(&G) -> Option<H>) -> Option<State<H>> {
+        let all =
+            |some: &[Individual<G>]| some.iter().map(|one| one.try_map(&convert)).collect::<Option<_>>();
+        let layers = self.layers().iter().map(|layer| all(&layer.0).map(Layer)).collect::<Option<_>>()?;
+        let (&Self { seed, run, generation, evaluations, .. }, champions) = (self, all(&self.champions)?);
+        let (population, cache) = (Population { layers }, self.cache.clone());
+        Some(State { seed, run, generation, evaluations, population, champions, cache })
+    }
+
     /// The run of the latest generation, counting from 0.
     pub fn run(&self) -> u32 {
         self.run
@@ -57,25 +80,25 @@ impl State {
     }
 
     /// The latest generation, youngest layer first.
-    pub fn layers(&self) -> &[Layer] {
+    pub fn layers(&self) -> &[Layer<G>] {
         &self.population.layers
     }
 
     /// The best individual of each run so far.
-    pub fn champions(&self) -> &[Individual] {
+    pub fn champions(&self) -> &[Individual<G>] {
         &self.champions
     }
 
     /// The best individual of all.
-    pub fn best(&self) -> Option<&Individual> {
+    pub fn best(&self) -> Option<&Individual<G>> {
         self.champions.iter().min_by(|a, b| a.rank(b))
     }
 }
 
 /// A child, and where its fitness is to be found.
-struct Pending {
+struct Pending<P: Species> {
     layer: usize,
-    team: Team,
+    team: P::Genome,
     key: Key,
     size: usize,
     age: u32,
@@ -87,20 +110,21 @@ enum Awaited {
     InBatch(usize),
 }
 
-impl<'a, P: Problem> Search<'a, P> {
+impl<'a, P: Species> Search<'a, P> {
     /// A search that has yet to take its first step.
     pub fn new(problem: &'a P, settings: Settings, seed: u64) -> Result<Self, SettingsError> {
-        Self::resume(problem, settings, State { seed, ..State::default() })
+        Self::resume(problem, settings, State::new(seed))
     }
 
     /// Goes on from the [`state`](Self::state) of a search on the same problem. With the same settings,
     /// it finds just what that search would have found.
-    pub fn resume(problem: &'a P, settings: Settings, state: State) -> Result<Self, SettingsError> {
+    pub fn resume(
+        problem: &'a P,
+        settings: Settings,
+        state: State<P::Genome>,
+    ) -> Result<Self, SettingsError> {
         settings.check()?;
-        let members = problem.members();
-        if members.is_empty() || !members.iter().all(|&result| problem.symbols().makes(result)) {
-            return Err(SettingsError::NoTeam);
-        }
+        problem.check_species()?;
         Ok(Self { problem, settings, state, discarded: Default::default() })
     }
 
@@ -110,7 +134,7 @@ impl<'a, P: Problem> Search<'a, P> {
     }
 
     /// Where it has got to.
-    pub fn state(&self) -> &State {
+    pub fn state(&self) -> &State<P::Genome> {
         &self.state
     }
 
@@ -132,7 +156,7 @@ impl<'a, P: Problem> Search<'a, P> {
     /// Steps until the search is finished.
     pub fn run(
         &mut self,
-        evaluator: &mut (impl Evaluator<P::Candidate> + ?Sized),
+        evaluator: &mut (impl Evaluator<P::Scored> + ?Sized),
     ) -> Result<(), EvaluationError> {
         while !self.is_finished() {
             self.step(evaluator)?;
@@ -143,12 +167,21 @@ impl<'a, P: Problem> Search<'a, P> {
     /// Breeds and scores one generation, in one batch. After an error, nothing has changed.
     pub fn step(
         &mut self,
-        evaluator: &mut (impl Evaluator<P::Candidate> + ?Sized),
+        evaluator: &mut (impl Evaluator<P::Scored> + ?Sized),
+    ) -> Result<(), EvaluationError> {
+        self.step_with(Vec::new(), evaluator)
+    }
+
+    /// The same, with genomes from outside among the newcomers. They come first if the budget is short.
+    pub fn step_with(
+        &mut self,
+        given: Vec<P::Genome>,
+        evaluator: &mut (impl Evaluator<P::Scored> + ?Sized),
     ) -> Result<(), EvaluationError> {
         let (run, generation) = self.next();
-        let fresh = Population::default();
+        let fresh = Population::EMPTY;
         let parents = if generation == 0 { &fresh } else { &self.state.population };
-        let (layers, children, batch) = self.breed(parents, run, generation);
+        let (layers, children, batch) = self.breed(parents, given, run, generation);
         let discarded = std::mem::take(&mut self.discarded);
         let fitnesses = rayon::in_place_scope(|scope| {
             scope.spawn(|_| drop(discarded));
@@ -195,10 +228,11 @@ impl<'a, P: Problem> Search<'a, P> {
     /// The number of layers, their children, and the candidates among those that have to be scored.
     fn breed(
         &self,
-        parents: &Population,
+        parents: &Population<P::Genome>,
+        given: Vec<P::Genome>,
         run: u32,
         generation: u32,
-    ) -> (usize, Vec<Pending>, Vec<P::Candidate>) {
+    ) -> (usize, Vec<Pending<P>>, Vec<P::Scored>) {
         let origin = [self.state.seed, run.into(), generation.into()];
         let breeder =
             Breeder { problem: self.problem, settings: &self.settings, layers: &parents.layers, origin };
@@ -208,18 +242,17 @@ impl<'a, P: Problem> Search<'a, P> {
             .enumerate()
             .flat_map(|(layer, &(source, count))| std::iter::repeat_n((layer, source), count));
         let cache = &self.state.cache;
+        let place = |layer, child: Child<P>| (layer, cache.get(&child.expression.key), child);
+        let given = given.into_iter().filter_map(|genome| Some(place(0, Child::new(self.problem, genome)?)));
         let bred: Vec<_> = (places.collect::<Vec<_>>().into_par_iter().enumerate())
             .with_max_len(SHARE)
-            .map(|(number, (layer, source))| {
-                let child = breeder.child(number, source)?;
-                Some((layer, cache.get(&child.expression.key), child))
-            })
+            .map(|(number, (layer, source))| Some(place(layer, breeder.child(number, source)?)))
             .collect();
 
         let (mut children, mut batch) = (Vec::with_capacity(bred.len()), Vec::with_capacity(bred.len()));
         let mut in_batch = HashMap::with_capacity(bred.len());
         for (layer, cached, Child { team, age, expression: Expression { candidate, key, size } }) in
-            bred.into_iter().flatten()
+            given.chain(bred.into_iter().flatten())
         {
             let fitness = match (cached, in_batch.entry(key)) {
                 (Some(cached), _) => Awaited::Cached(cached),

@@ -74,6 +74,9 @@ pub struct ClosedTrade {
     pub swap: Cents,
     /// The change in the balance: the price move, plus swap, less commission.
     pub profit: Cents,
+    /// The bars in which it opened and closed, by their places among the tester's decisions.
+    #[serde(skip)]
+    pub decisions: [u32; 2],
 }
 
 impl ClosedTrade {

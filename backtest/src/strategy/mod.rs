@@ -21,6 +21,7 @@ mod exits_json;
 mod hours;
 mod indicator;
 mod linear;
+mod neighbours;
 mod parse;
 mod print;
 mod random;

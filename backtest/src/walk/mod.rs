@@ -6,7 +6,9 @@ mod booking;
 mod by_exits;
 pub(crate) mod by_table;
 pub(crate) mod decisions;
+mod entry_signals;
 pub(crate) mod position;
 mod signals;
 
+pub use entry_signals::EntrySignal;
 pub(crate) use signals::Signals;

@@ -57,8 +57,8 @@ impl Position {
         (self.side, Points(self.exit - self.entry), self.side.gain(Points(self.exit)))
     }
 
-    /// Finds the row in which it closed.
-    pub(crate) fn to_trade(self, market: &Prepared, reason: CloseReason) -> ClosedTrade {
+    /// Finds the row in which it closed. `first` is the bar of the period's first decision.
+    pub(crate) fn to_trade(self, market: &Prepared, first: usize, reason: CloseReason) -> ClosedTrade {
         let (Self { side, ending, levels, .. }, rows) = (self, market.bars().rows(self.exit_bar));
         let is_at_level = ending == Ending::Level;
         let touch = is_at_level
@@ -85,6 +85,7 @@ impl Position {
             commission: money.commission,
             swap,
             profit: Cents(money.worth(gain, exit_price) as i64) + swap - money.commission,
+            decisions: [self.entry_bar, self.exit_bar].map(|bar| (bar - first) as u32),
         }
     }
 }

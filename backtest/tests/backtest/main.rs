@@ -1,3 +1,4 @@
+mod fills;
 mod history;
 mod language;
 mod markets;

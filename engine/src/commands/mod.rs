@@ -3,6 +3,7 @@
 pub mod backtest;
 mod destination;
 pub mod export_history;
+mod given;
 pub mod history;
 pub mod init;
 pub mod learn;

@@ -4,11 +4,13 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use chandler_shared::config::{FitnessKind, RunTester, StrategyKind};
+use chandler_shared::config::{FitnessKind, RunTester, Sides, StrategyKind, Vocabulary};
 
+use super::given::Given;
 use crate::console::{self, Listener};
 use crate::events::Events;
 use crate::flags::{self, FleetFlags, Globals, MarketFlags, one_of};
+use crate::results::Part;
 use crate::run::{self, Place, RunError};
 use crate::setup::Request;
 use crate::store;
@@ -19,6 +21,8 @@ Press . or Ctrl+C to stop early: the results so far are written, and --resume go
 Examples:
   chandler-engine run --history EURUSD_M15.csv
   chandler-engine run --history 2018.zip 2019.zip --symbol EURUSD --spread 12 --seed 7 --out runs/first
+  chandler-engine run --history EURUSD_M15.csv --sides long --terms rsi,sma,close,hour_in
+  chandler-engine run --history EURUSD_M15.csv --ea mine.mq5 --improve filters,exits
   chandler-engine run --resume --out runs/first --generations 2000
   chandler-engine run --history EURUSD_M1.csv --tester hybrid --queue /mnt/share/chandler
   chandler-engine run --symbol EURUSD --from 2021-01-01 --to 2024-01-01 --tester drivers --queue nats://HOST";
@@ -42,6 +46,15 @@ pub struct Args {
     /// The EA template [default: template.mq5 in the current folder, else the shipped one]
     #[arg(long, value_name = "FILE")]
     template: Option<PathBuf>,
+    /// What to breed: full has indicators, clocks and exits [default: full; candles with --tester drivers]
+    #[arg(long, value_name = "NAME", help_heading = "Search", value_parser = one_of::<Vocabulary>(&["full", "candles"]))]
+    vocabulary: Option<Vocabulary>,
+    /// The sides that a strategy may trade [default: both]
+    #[arg(long, help_heading = "Search", value_parser = one_of::<Sides>(&["both", "long", "short"]))]
+    sides: Option<Sides>,
+    /// The only terms that bred rules may have, such as rsi,sma,close,hour_in [default: all]
+    #[arg(long, value_name = "NAME,...", help_heading = "Search", value_delimiter = ',')]
+    terms: Option<Vec<String>>,
     /// Fixes the search [default: a new one for each run]
     #[arg(long, value_name = "N", help_heading = "Search")]
     seed: Option<u64>,
@@ -62,7 +75,35 @@ pub struct Args {
     #[arg(long, value_name = "NAME", help_heading = "Search")]
     #[arg(value_parser = one_of::<StrategyKind>(&["alps", "tournament", "random"]))]
     strategy: Option<StrategyKind>,
-    /// The share of the days that picks the finalists; 0 for none [default: 0.2]
+    /// An EA whose strategy to start from, with its timeframes and lots
+    #[arg(long, value_name = "FILE", help_heading = "Your own strategy", conflicts_with_all = ["buy", "sell", "exits"])]
+    ea: Option<PathBuf>,
+    /// The buy rule to start from; `false` never buys
+    #[arg(
+        long,
+        value_name = "RULE",
+        help_heading = "Your own strategy",
+        requires = "sell",
+        allow_hyphen_values = true
+    )]
+    buy: Option<String>,
+    /// The sell rule to start from; `false` never sells
+    #[arg(
+        long,
+        value_name = "RULE",
+        help_heading = "Your own strategy",
+        requires = "buy",
+        allow_hyphen_values = true
+    )]
+    sell: Option<String>,
+    /// The exits of those rules, as JSON
+    #[arg(long, value_name = "JSON", help_heading = "Your own strategy", requires = "buy")]
+    exits: Option<String>,
+    /// What of it may change [default: all three]
+    #[arg(long, value_name = "PART,...", help_heading = "Your own strategy", value_delimiter = ',')]
+    #[arg(value_parser = one_of::<Part>(&["numbers", "filters", "exits"]))]
+    improve: Option<Vec<Part>>,
+    /// The share of the days for validation; 0 for none [default: 0.2]
     #[arg(long, value_name = "SHARE", help_heading = "Periods")]
     validation: Option<f64>,
     /// The share of the days kept for the verdict; 0 for none [default: 0.2]
@@ -77,9 +118,20 @@ pub struct Args {
 /// Starts or resumes a run, and prints its summary.
 pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
     let &Args {
-        tester, seed, generations, evaluations, runs, fitness, strategy, validation, holdout, ..
+        tester,
+        seed,
+        generations,
+        evaluations,
+        runs,
+        fitness,
+        strategy,
+        vocabulary,
+        sides,
+        validation,
+        holdout,
+        ..
     } = args;
-    let request = Request {
+    let mut request = Request {
         config: globals.config.clone(),
         template: args.template.clone(),
         market: args.market.request(),
@@ -91,9 +143,16 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
         runs,
         fitness,
         strategy,
+        vocabulary,
+        sides,
+        terms: args.terms.clone(),
+        original: None,
+        improve: args.improve.clone(),
+        lots: None,
         validation,
         holdout,
     };
+    args.add_own_strategy(&mut request, globals, events)?;
     let place =
         if args.resume { Place::Resume(args.out.as_deref()) } else { Place::New(args.out.as_deref()) };
     let listener = Listener::start(events)?;
@@ -107,4 +166,27 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
     let text =
         if globals.json { store::to_json(&summary)? } else { console::describe_run(&summary, &folder) };
     Ok(io::stdout().write_all(text.as_bytes())?)
+}
+
+impl Args {
+    /// The request holds the strategy itself, so that a resumed run does not depend on the EA's file.
+    fn add_own_strategy(&self, request: &mut Request, globals: &Globals, events: &Events) -> Result<()> {
+        let given = match (&self.buy, &self.sell, &self.ea) {
+            (Some(buy), Some(sell), _) => Given::typed(buy, sell, self.exits.as_deref())?,
+            (.., Some(path)) => {
+                let mut config = globals.load_config()?;
+                request.market.apply(&mut config.market);
+                let needs_history =
+                    !self.resume && self.tester.unwrap_or(config.run.tester) != RunTester::Drivers;
+                let given = Given::from_expert(path, &self.market, &mut config, needs_history, events)?;
+                (request.market.symbol, request.market.timeframes) =
+                    (config.market.symbol, config.market.timeframes);
+                request.lots = config.account.lots;
+                given
+            }
+            _ => return Ok(()),
+        };
+        request.original = given.strategies().first().cloned();
+        given.check_printed()
+    }
 }

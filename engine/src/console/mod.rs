@@ -72,6 +72,9 @@ impl Sink for Console {
                     "{doing} in {folder}, with seed {seed} and fitness {fitness}. Press . to stop."
                 ));
             }
+            Event::Screening { done } => step
+                .get_or_insert_default()
+                .show(screen, |_| format!("screening short rules | {:.0}%", 100.0 * done)),
             Event::SearchBegan(start) => *search = Some(SearchLine::new(start)),
             Event::Generation(now) => search.iter_mut().for_each(|line| line.show_generation(screen, now)),
             Event::GenerationOnDrivers(batch) => {

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use chandler_backtest::Statistics;
+use chandler_backtest::strategy::{Exits, Strategy};
 use chandler_shared::config::RunTester;
 
-use crate::results::{Comparison, Selection, Summary};
+use crate::results::{Comparison, Finalist, Selection, Summary};
 use crate::store::{EXPERTS, RunFolder};
 use crate::text;
 
@@ -17,26 +18,33 @@ pub fn describe_run(summary: &Summary, folder: &RunFolder) -> String {
     let time = text::duration(Duration::from_secs_f64(timing.seconds));
     let mut lines = vec![
         format!(
-            "{ended} {generations} generations and {} back-tests in {time} (seed {seed}).",
-            text::count(*evaluations)
+            "{ended} {generations} generations and {} back-tests in {time}{} (seed {seed}).",
+            text::count(*evaluations),
+            text::screened(&summary.selection)
         ),
         format!("Prices: {}", summary.source),
     ];
     if let Some(best) = &summary.best {
-        lines.extend([
-            String::new(),
-            format!("buy:  {}", best.team.buy),
-            format!("sell: {}", best.team.sell),
-            String::new(),
-        ]);
-        lines.extend(text::results_table(&summary.periods, &best.results));
-        lines.extend(best.trading_from.map(text::trading_began));
+        if let Some(original) = summary.original.as_ref().filter(|_| !summary.original_has_won()) {
+            lines.extend([String::new(), "Your strategy:".into()]);
+            lines.extend(figures(summary, original));
+            lines.extend([String::new(), "The best change that was found:".into()]);
+        } else {
+            lines.push(String::new());
+            lines.extend(summary.original.as_ref().map(|_| text::ORIGINAL_WON.into()));
+        }
+        lines.extend(figures(summary, best));
+        let remarks = [
+            best.cautious_profit.map(|_| text::CAUTIOUS_PROFIT),
+            summary.searched.map(|_| text::SEARCHED_TOGETHER),
+        ];
+        lines.extend(remarks.into_iter().flatten().map(String::from));
         lines.push(String::new());
         if summary.settings.tester == RunTester::Hybrid {
             lines.extend(confirmation(summary));
             lines.push(String::new());
         }
-        lines.extend(text::evidence(&summary.evidence));
+        lines.extend(text::evidence(summary));
         lines.push(String::new());
         lines.push(format!("Report:    {}", report.display()));
         lines.push(format!("Best EA:   {}", folder.join(&best.file).display()));
@@ -47,6 +55,17 @@ pub fn describe_run(summary: &Summary, folder: &RunFolder) -> String {
         lines.push(format!("To go on:  chandler-engine run --resume --out \"{}\"", folder.display()));
     }
     lines.join("\n") + "\n"
+}
+
+/// A strategy as `backtest` takes it, and its figures.
+fn figures(summary: &Summary, finalist: &Finalist) -> Vec<String> {
+    let Strategy { buy, sell, exits, .. } = &finalist.strategy;
+    let mut lines = vec![format!("buy:  {buy}"), format!("sell: {sell}")];
+    lines.extend((*exits != Exits::DEFAULT).then(|| format!("exits: {}", serde_json::json!(exits))));
+    lines.push(String::new());
+    lines.extend(text::results_table(&summary.periods, finalist, finalist.cautious_profit.as_ref()));
+    lines.extend(finalist.trading_from.map(text::trading_began));
+    lines
 }
 
 /// How many teams each limit rejected, in words.

@@ -23,6 +23,8 @@ pub enum Event {
     DriverTrouble(String),
     /// A run has its folder. It has bred `generation` generations in its search number `run`, counted from 1.
     RunBegan { folder: PathBuf, seed: u64, fitness: FitnessKind, run: u32, generation: u32 },
+    /// A run's screen has studied this share of its rules, from 0 to 1.
+    Screening { done: f64 },
     /// A run's search is about to take its first step.
     SearchBegan(SearchProgress),
     /// It has bred a generation.

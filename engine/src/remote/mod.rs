@@ -105,7 +105,6 @@ impl Drivers {
 
     /// The live drivers that could serve this run, each as "ID on HOST", if there are some and none of them takes
     /// strategies. It watches the queue for about two seconds at most, and gives `None` for one that is away.
-    #[allow(dead_code)]
     pub(crate) fn outdated_pool(&mut self) -> Result<Option<Vec<String>>> {
         self.blocking.run(self.session.outdated_pool())
     }

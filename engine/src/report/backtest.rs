@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use chandler_backtest::Tester;
 use chandler_backtest::strategy::Strategy;
+use chandler_backtest::{Fills, Rollover, Tester};
 use chandler_template::Template;
 
 use super::data::{NamedPeriod, Report};
@@ -26,6 +26,7 @@ pub fn write_for_backtest(
     if strategies.len() > MOST_TEAMS {
         return Err(ReportError::TooManyTeams { most: MOST_TEAMS, given: strategies.len() });
     }
+    let fills = Fills::cautious(tester, Rollover::find(prices.market.history(), tester.period().to));
     let conditions = prices.market.conditions();
     let entrant = |(number, strategy): (usize, &Strategy)| {
         let (name, expert) = match expert {
@@ -40,6 +41,7 @@ pub fn write_for_backtest(
             strategy: strategy.clone(),
             expert: Some(expert),
             results: vec![Some(tester.statistics(strategy))],
+            cautious_profits: vec![fills.profit(&tester.closed_trades(strategy))],
             on_drivers: Vec::new(),
         })
     };

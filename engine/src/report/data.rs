@@ -9,7 +9,7 @@ use super::error::Result;
 use super::finalist::{self, Entrant, FinalistView};
 use super::page::{self, Heading};
 use super::series::Candles;
-use crate::text::SYNTHETIC_LABEL;
+use crate::text::{CAUTIOUS_PROFIT, SYNTHETIC_LABEL};
 
 /// What the page's scripts are given.
 #[derive(Serialize)]
@@ -18,6 +18,7 @@ pub struct Report<R> {
     title: String,
     pub facts: Vec<String>,
     pub notices: Vec<String>,
+    cautious_profit_note: &'static str,
     currency: String,
     deposit: Cents,
     digits: u32,
@@ -58,6 +59,7 @@ impl<R: Serialize> Report<R> {
             title: format!("{} on {}", instrument.symbol, timeframes.to_string().replace(',', ", ")),
             facts: facts.into_iter().flatten().collect(),
             notices: is_synthetic.then(|| format!("{SYNTHETIC_LABEL}.")).into_iter().collect(),
+            cautious_profit_note: CAUTIOUS_PROFIT,
             currency: account.currency.clone(),
             deposit: account.deposit,
             digits: instrument.digits,

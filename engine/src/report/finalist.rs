@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use chandler_backtest::strategy::{Clause, ClosedTrade, Condition, Strategy};
-use chandler_backtest::{Day, Market, Period, Statistics, Time, Timeframes};
+use chandler_backtest::{Cents, Day, Market, Period, Statistics, Time, Timeframes};
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -22,6 +22,8 @@ pub struct Entrant {
     pub expert: Option<ExpertFile>,
     /// By period: the figures that count.
     pub results: Vec<Option<Statistics>>,
+    /// By period, or empty.
+    pub cautious_profits: Vec<Cents>,
     /// By period: the drivers' figures, which may be the same ones.
     pub on_drivers: Vec<Option<Statistics>>,
 }
@@ -66,6 +68,7 @@ struct RuleView {
 #[derive(Serialize)]
 struct PeriodView {
     statistics: Option<Statistics>,
+    cautious_profit: Option<Cents>,
     on_drivers: Option<Statistics>,
     #[serde(flatten)]
     of_trades: Option<TradeFigures>,
@@ -93,11 +96,12 @@ pub fn views(
         market.iter().flat_map(|market| periods.iter().map(|&period| market.tester(period))).collect();
     let mut room = MOST_TRADES;
     let view = |(later, entrant): (usize, Entrant)| {
-        let Entrant { name, strategy, expert, results, on_drivers } = entrant;
+        let Entrant { name, strategy, expert, results, cautious_profits, on_drivers } = entrant;
         let by_period: Vec<Vec<ClosedTrade>> =
             testers.par_iter().map(|tester| tester.closed_trades(&strategy)).collect();
         let period = |(index, statistics): (usize, _)| PeriodView {
             statistics,
+            cautious_profit: cautious_profits.get(index).copied(),
             on_drivers: on_drivers.get(index).copied().flatten(),
             of_trades: market.map(|market| TradeFigures::new(market, &by_period[index])),
         };

@@ -1,6 +1,6 @@
 //! The report of a run, finished or not.
 
-use chandler_backtest::{Market, Statistics};
+use chandler_backtest::{Market, Period, Statistics};
 use chandler_shared::TesterKind;
 use chandler_shared::config::{FinalistsConfig, RunTester};
 use serde::Serialize;
@@ -24,6 +24,9 @@ struct RunView<'a> {
     /// Absent until the run ends.
     evidence: Option<&'a Evidence>,
     holdout_warning: &'static str,
+    /// The days that the search saw, where those are more than training.
+    searched: Option<Period>,
+    finalists: usize,
     selection: Selection,
     limits: FinalistsConfig,
     /// Between the finalists' daily results.
@@ -74,7 +77,7 @@ pub fn write_for_unfinished_run(folder: &RunFolder, summary: &Summary, plan: &Pl
     let expert = |rank, finalist: &Finalist| {
         Some(ExpertFile {
             file: format!("provisional-{rank:02}.mq5"),
-            source: experts::source(plan.template(), summary, rank, finalist),
+            source: experts::source(plan.template(), summary, rank, finalist).ok()?,
         })
     };
     let reason = format!(
@@ -99,13 +102,23 @@ fn report<'a>(
         periods.named().map(|(name, _)| results.get(name).copied()).collect()
     };
     let entrant = |(rank, finalist): (usize, &'a Finalist)| {
-        let Finalist { team, results, .. } = finalist;
+        let Finalist { strategy, results, .. } = finalist;
         let confirmed =
             |name| finalist.confirmation.iter().find(|comparison| comparison.period == name)?.drivers;
         Entrant {
-            name: format!("Finalist {rank}"),
-            strategy: team.into(),
-            expert: expert(rank, finalist),
+            name: match summary.original.as_ref().is_some_and(|original| original.strategy == *strategy) {
+                true if finalist.file.is_empty() => "Your strategy".into(),
+                true => format!("Finalist {rank}: your strategy"),
+                false => format!("Finalist {rank}"),
+            },
+            strategy: strategy.clone(),
+            expert: (!finalist.file.is_empty()).then(|| expert(rank, finalist)).flatten(),
+            cautious_profits: finalist
+                .cautious_profit
+                .iter()
+                .flat_map(ByPeriod::named)
+                .map(|(_, &profit)| profit)
+                .collect(),
             results: by_period(results),
             on_drivers: if settings.tester == RunTester::Drivers {
                 by_period(results)
@@ -114,8 +127,14 @@ fn report<'a>(
             },
         }
     };
-    let entrants =
-        (1..).zip(summary.best.iter().chain(summary.finalists.iter().skip(1))).map(entrant).collect();
+    let original =
+        summary.original.iter().filter(|original| original.file.is_empty()).map(|original| (0, original));
+    let entrants = (1..)
+        .zip(&summary.best)
+        .chain(original)
+        .chain((1..).zip(&summary.finalists).skip(1))
+        .map(entrant)
+        .collect();
     let named = periods.named().map(|(name, &period)| NamedPeriod { name, period }).collect();
     let mut report = Report::new(&summary.source, &settings.conditions, named, entrants, market)?;
     report.facts.extend([
@@ -125,6 +144,7 @@ fn report<'a>(
         format!("seed {}", summary.seed),
     ]);
     report.notices.extend(notices(summary, market).map(String::from));
+    report.notices.extend(summary.warnings.iter().cloned());
     report.run = Some(view);
     Ok(report)
 }
@@ -152,6 +172,12 @@ fn notices(summary: &Summary, market: Option<&Market>) -> impl Iterator<Item = &
              See “Testers” below.",
         ),
         (summary.has_no_accepted_team(), text::NO_ACCEPTED_TEAM),
+        (summary.searched.is_some(), text::SEARCHED_TOGETHER),
+        (
+            summary.finalists.iter().any(|finalist| finalist.training_holds_validation),
+            text::TRAINING_HOLDS_VALIDATION,
+        ),
+        (summary.original_has_won(), text::ORIGINAL_WON),
     ];
     all.into_iter().filter_map(|(applies, notice)| applies.then_some(notice))
 }
@@ -159,13 +185,15 @@ fn notices(summary: &Summary, market: Option<&Market>) -> impl Iterator<Item = &
 impl RunView<'_> {
     fn new(folder: &RunFolder, summary: &Summary, market: Option<&Market>) -> Self {
         let correlations = market.map(|market| {
-            let teams = summary.finalists.iter().map(|finalist| &finalist.team);
+            let teams = summary.finalists.iter().map(|finalist| &finalist.strategy);
             let results = daily_results(&market.tester(summary.periods.seen()), teams);
             results.iter().map(|a| results.iter().map(|b| correlation(a, b)).collect()).collect()
         });
         Self {
             evidence: None,
             holdout_warning: text::HOLDOUT_WEARS_OUT,
+            searched: summary.searched,
+            finalists: summary.finalists.len(),
             selection: summary.selection,
             limits: summary.settings.finalists,
             correlations,

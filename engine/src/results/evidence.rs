@@ -30,7 +30,7 @@ impl fmt::Display for Verdict {
 pub struct Evidence {
     #[serde(flatten)]
     pub judgement: Judgement,
-    /// Of the chosen team, on the training period.
+    /// Of the chosen team, on the searched days.
     pub deflated_sharpe: Option<DeflatedSharpe>,
     /// Of the choice among the candidates, on the period that it was made on.
     pub overfitting: Option<Overfitting>,
@@ -53,7 +53,17 @@ pub struct HoldoutTests {
     /// The p-value of the daily results, after costs.
     pub profit_p: f64,
     pub random_entries: RandomEntries,
+    /// Runs of the first release lack it.
+    #[serde(default)]
+    pub cautious: Option<CautiousTests>,
     pub thresholds: Thresholds,
+}
+
+/// The p-values of the same two tests at cautious fills.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CautiousTests {
+    pub profit_p: f64,
+    pub random_entries_p: f64,
 }
 
 /// What an edge takes.

@@ -6,11 +6,13 @@
 mod evidence;
 mod figures;
 mod periods;
+mod scope;
 mod summary;
 mod verification;
 
-pub use evidence::{Evidence, HoldoutTests, Judgement, Thresholds, Verdict};
+pub use evidence::{CautiousTests, Evidence, HoldoutTests, Judgement, Thresholds, Verdict};
 pub use figures::Figures;
 pub use periods::{ByPeriod, Periods};
-pub use summary::{Comparison, Finalist, RunSettings, Selection, Summary, Timing};
+pub use scope::{Part, Scope, Start};
+pub use summary::{Comparison, Finalist, RolloverHours, RunSettings, Selection, Summary, Timing};
 pub use verification::{MonteCarlo, OtherSymbol, Outcomes, Permutation, Scenario, Verification, Window};

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub struct ByPeriod<T> {
     /// Breeds.
     pub training: T,
-    /// Picks the finalists and the best.
+    /// Picks the finalists and the best. The full vocabulary breeds and picks on both together.
     pub validation: Option<T>,
     /// Is scored once, after the choice, and influences nothing.
     pub holdout: Option<T>,
@@ -26,6 +26,12 @@ impl<T> ByPeriod<T> {
             ("holdout", self.holdout.as_ref()),
         ];
         all.into_iter().filter_map(|(name, value)| Some((name, value?)))
+    }
+
+    pub fn map<U>(&self, convert: impl Fn(&T) -> U) -> ByPeriod<U> {
+        let (validation, holdout) =
+            (self.validation.as_ref().map(&convert), self.holdout.as_ref().map(&convert));
+        ByPeriod { training: convert(&self.training), validation, holdout }
     }
 
     /// The one with this name, if it is there.

@@ -1,13 +1,15 @@
 //! A run's results.
 
-use chandler_backtest::{Conditions, Day, Statistics, Team};
+use chandler_backtest::strategy::Strategy;
+use chandler_backtest::{Cents, Conditions, Day, Period, Points, Rollover, RolloverSign, Statistics};
 use chandler_gp::{Fitness, Settings};
 use chandler_shared::Route;
-use chandler_shared::config::{FinalistsConfig, FitnessKind, RunTester};
+use chandler_shared::config::{FinalistsConfig, FitnessKind, RunTester, Vocabulary};
 use serde::{Deserialize, Serialize};
 
 use super::evidence::Evidence;
 use super::periods::{ByPeriod, Periods};
+use super::scope::Scope;
 
 /// What a run found, and how.
 #[derive(Serialize, Deserialize)]
@@ -26,7 +28,7 @@ pub struct Summary {
     pub seed: u64,
     /// Generations bred, in all its searches.
     pub generations: u64,
-    /// Back-tests made on the training period.
+    /// Back-tests made on the searched days.
     pub evaluations: u64,
     /// Whether the user ended it early.
     pub stopped: bool,
@@ -40,6 +42,15 @@ pub struct Summary {
     pub testers_agree: Option<bool>,
     /// The three periods.
     pub periods: Periods,
+    /// The days that the search saw, where those are training and validation together.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub searched: Option<Period>,
+    /// The hours that the cautious profits take for the rollover.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rollover: Option<RolloverHours>,
+    /// What may make the best strategy's figures mislead.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     /// The verdict on the best team.
     #[serde(flatten)]
     pub evidence: Evidence,
@@ -49,6 +60,30 @@ pub struct Summary {
     pub best: Option<Finalist>,
     /// The best, and then the others.
     pub finalists: Vec<Finalist>,
+    /// The user's own strategy, if the search began with one. It has a file only if it is a finalist.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub original: Option<Finalist>,
+}
+
+/// A history's hours of wide spreads.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct RolloverHours {
+    pub from: u8,
+    pub to: u8,
+    pub known_by: RolloverSign,
+    /// How far the bid sags then, if that shows clearly.
+    pub sag: Points,
+}
+
+impl From<Rollover> for RolloverHours {
+    fn from(rollover: Rollover) -> Self {
+        Self {
+            from: rollover.hours().from(),
+            to: rollover.hours().to(),
+            known_by: rollover.sign(),
+            sag: rollover.sag(),
+        }
+    }
 }
 
 /// The settings that a run's results depend on. Its plan resolves them, and its summary quotes them.
@@ -58,6 +93,11 @@ pub struct RunSettings {
     pub tester: RunTester,
     /// What was rewarded.
     pub fitness: FitnessKind,
+    /// What strategies were built from.
+    #[serde(default)]
+    pub vocabulary: Vocabulary,
+    #[serde(default, skip_serializing_if = "Scope::is_unused")]
+    pub scope: Scope,
     /// The terms of trading.
     #[serde(flatten)]
     pub conditions: Conditions,
@@ -69,6 +109,22 @@ pub struct RunSettings {
     pub finalists: FinalistsConfig,
     /// Whether the template's code is not the shipped one's.
     pub edited_template: bool,
+}
+
+impl RunSettings {
+    pub fn is_full(&self) -> bool {
+        self.vocabulary == Vocabulary::Full
+    }
+
+    /// The days that breeding sees.
+    pub fn searched(&self, periods: &Periods) -> Period {
+        if self.is_full() { periods.seen() } else { periods.training }
+    }
+
+    /// Whether the search's back-tests are of code that the built-in tester does not model.
+    pub fn has_other_trades(&self) -> bool {
+        self.edited_template && self.tester == RunTester::Drivers
+    }
 }
 
 /// The speed of a search.
@@ -87,14 +143,20 @@ pub struct Timing {
 pub struct Finalist {
     /// Its EA, within the run's folder.
     pub file: String,
-    /// Its rules.
+    /// Its rules and exits.
     #[serde(flatten)]
-    pub team: Team,
-    /// Its fitness on the training period.
+    pub strategy: Strategy,
+    /// Its fitness on the searched days.
     pub fitness: Fitness,
     /// Its figures in each period, tested on its own.
     #[serde(flatten)]
     pub results: ByPeriod<Statistics>,
+    /// Whether the figures for training are of validation too, since no driver has tested the two apart.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub training_holds_validation: bool,
+    /// Its profit in each at cautious fills, on the local history if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cautious_profit: Option<ByPeriod<Cents>>,
     /// The day of its first decision, on the local history if there is one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trading_from: Option<Day>,
@@ -106,7 +168,10 @@ pub struct Finalist {
 /// How many teams each step of the choice kept or rejected.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Selection {
-    /// Teams tested on the training period.
+    /// Strategies that the screen tried, without a back-test.
+    #[serde(default)]
+    pub screened: u64,
+    /// Teams tested on the searched days.
     pub tested: u64,
     /// Those of them under `min_trades`.
     pub rejected_for_trades: u64,
@@ -140,12 +205,27 @@ pub struct Comparison {
 impl Summary {
     /// Whether the acceptance limits let no team through, so that the best is merely the fittest.
     pub fn has_no_accepted_team(&self) -> bool {
-        self.best.is_some() && self.selection.candidates == 0
+        self.best.is_some() && self.original.is_none() && self.selection.candidates == 0
+    }
+
+    /// Whether nothing beat the user's own strategy.
+    pub fn original_has_won(&self) -> bool {
+        self.original
+            .as_ref()
+            .zip(self.best.as_ref())
+            .is_some_and(|(own, best)| own.strategy == best.strategy)
     }
 
     /// The best team as rank 1, and then every finalist with its rank: all that get an EA.
     pub fn experts(&self) -> impl Iterator<Item = (usize, &Finalist)> {
         self.best.iter().map(|best| (1, best)).chain((1..).zip(&self.finalists))
+    }
+}
+
+impl Selection {
+    /// Every strategy that was tried.
+    pub fn trials(&self) -> u64 {
+        self.screened + self.tested
     }
 }
 

@@ -1,6 +1,7 @@
 //! What `verify` finds.
 
-use chandler_backtest::{Cents, Period, Statistics, Team};
+use chandler_backtest::strategy::Strategy;
+use chandler_backtest::{Cents, Period, Statistics};
 use serde::{Deserialize, Serialize};
 
 use super::summary::Summary;
@@ -10,7 +11,8 @@ use super::summary::Summary;
 pub struct Verification {
     pub format_version: u32,
     /// With `evaluations`, ties the results to one end of a run.
-    pub team: Team,
+    #[serde(rename = "team")]
+    pub strategy: Strategy,
     pub evaluations: u64,
     pub synthetic: bool,
     /// Whether the user ended the tests early.
@@ -28,7 +30,7 @@ impl Verification {
     /// Whether these are the tests of that end of the run, and not of an earlier one.
     pub fn is_of(&self, summary: &Summary) -> bool {
         self.evaluations == summary.evaluations
-            && summary.best.as_ref().is_some_and(|best| best.team == self.team)
+            && summary.best.as_ref().is_some_and(|best| best.strategy == self.strategy)
     }
 }
 
@@ -37,7 +39,7 @@ impl Verification {
 pub struct Permutation {
     /// (1 + `as_good`) ÷ (1 + runs).
     pub p: f64,
-    /// The best training fitness.
+    /// The best fitness.
     pub real_score: f64,
     pub shuffled_scores: Vec<f64>,
     pub as_good: usize,
@@ -47,7 +49,7 @@ pub struct Permutation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Window {
     #[serde(flatten)]
-    pub team: Team,
+    pub strategy: Strategy,
     pub training_period: Period,
     pub training: Statistics,
     pub forward_period: Period,

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use chandler_backtest::{Period, Statistics, Team};
+use chandler_backtest::Period;
+use chandler_backtest::strategy::Strategy;
 use chandler_gp::EvaluationError;
-use chandler_shared::config::RunTester;
+use chandler_shared::config::{FitnessKind, RunTester};
 use chandler_shared::{Route, TesterKind};
 
 use super::error::{DriversError, Result, RunError};
 use crate::events::{Event, Events, Stop};
-use crate::remote::{Answer, Drivers, Interrupted, Subject};
+use crate::remote::{Answer, Drivers, Interrupted, Measured, Subject};
 use crate::results::Summary;
-use crate::search::{Backtester, Builtin};
+use crate::search::{Backtester, Builtin, Tested};
 use crate::setup::Plan;
 use crate::store::RunFolder;
 use crate::text;
@@ -56,22 +57,45 @@ impl<'a> Remote<'a> {
 
     /// The drivers as the search's tester.
     pub fn for_search(&mut self) -> impl Backtester {
-        ForSearch { drivers: &mut self.drivers, events: self.events }
+        let settings = self.plan.settings();
+        let has_local_trades = self.plan.market().is_some() && !settings.has_other_trades();
+        let misses_squares =
+            settings.is_full() && settings.fitness == FitnessKind::Steady && !has_local_trades;
+        ForSearch { drivers: &mut self.drivers, events: self.events, misses_squares }
     }
 
     /// Tests finalists. After a stop it waits for no driver, and a team that has no answer yet gets `None`.
-    pub fn answers(&mut self, teams: &[Team], period: Period) -> Result<Vec<Option<Answer>>, DriversError> {
-        let answers = self
-            .drivers
-            .test(teams, period, |batch| self.events.send(Event::FinalistsOnDrivers { period, batch }));
+    pub fn answers(
+        &mut self,
+        strategies: &[Strategy],
+        period: Period,
+    ) -> Result<Vec<Option<Answer>>, DriversError> {
+        let answers = self.drivers.test_strategies(strategies, period, |batch| {
+            self.events.send(Event::FinalistsOnDrivers { period, batch })
+        });
         self.events.send(Event::StepEnded);
         match answers {
             Err(error) if error.is::<Interrupted>() => {
                 self.was_cut_short = true;
-                Ok(teams.iter().map(|team| self.drivers.recall(team, period)).collect())
+                Ok(strategies.iter().map(|strategy| self.drivers.recall_strategy(strategy, period)).collect())
             }
             answers => Ok(answers?.into_iter().map(Some).collect()),
         }
+    }
+
+    /// Why the pool cannot test this run's strategies, with the cures; `None` if it can, or has no driver yet.
+    pub fn obstacle(&mut self) -> Result<Option<String>> {
+        if !self.plan.settings().is_full() {
+            return Ok(None);
+        }
+        let outdated = self.drivers.outdated_pool().map_err(|error| RunError::Drivers(error.into()))?;
+        Ok(outdated.map(|names| {
+            format!(
+                "no driver in the pool can test indicators and exits, since these are of an earlier release: {}\n  \
+                 Upgrade a driver, or start a run with --vocabulary candles.",
+                names.join(", ")
+            )
+        }))
     }
 
     /// Puts in a summary what the drivers had to do with it.
@@ -105,13 +129,20 @@ impl<'a> Remote<'a> {
 
 /// For choosing the finalists, also after a stop.
 impl Backtester for Remote<'_> {
-    fn test(&mut self, teams: &[Team], period: Period) -> Result<Vec<Option<Statistics>>, EvaluationError> {
-        let answers = self.answers(teams, period)?;
+    fn test(
+        &mut self,
+        strategies: &[Strategy],
+        period: Period,
+    ) -> Result<Vec<Option<Tested>>, EvaluationError> {
+        let answers = self.answers(strategies, period)?;
         let same_tester = self.plan.market().filter(|_| self.route().tester == TesterKind::Builtin);
+        let tested = |answer: &Option<Answer>| {
+            Some(Tested { statistics: answer.as_ref()?.statistics()?, squares: None })
+        };
         match same_tester {
             // Those drivers would run this very tester on this very history.
-            Some(market) if self.was_cut_short => Builtin::new(market).test(teams, period),
-            _ => Ok(answers.iter().map(|answer| answer.as_ref()?.statistics()).collect()),
+            Some(market) if self.was_cut_short => Builtin::new(market).test(strategies, period),
+            _ => Ok(answers.iter().map(tested).collect()),
         }
     }
 }
@@ -119,16 +150,31 @@ impl Backtester for Remote<'_> {
 struct ForSearch<'s> {
     drivers: &'s mut Drivers,
     events: &'s Events,
+    /// Whether the score needs the EA's squares, and the user has not yet heard that they are missing.
+    misses_squares: bool,
 }
 
 impl Backtester for ForSearch<'_> {
-    fn test(&mut self, teams: &[Team], period: Period) -> Result<Vec<Option<Statistics>>, EvaluationError> {
-        let answers =
-            self.drivers.test(teams, period, |batch| self.events.send(Event::GenerationOnDrivers(batch)));
-        match answers {
-            Ok(answers) => Ok(answers.iter().map(Answer::statistics).collect()),
-            Err(error) if error.is::<Interrupted>() => Err(EvaluationError::Interrupted),
-            Err(error) => Err(EvaluationError::Failed(error.into())),
+    fn test(
+        &mut self,
+        strategies: &[Strategy],
+        period: Period,
+    ) -> Result<Vec<Option<Tested>>, EvaluationError> {
+        let on_progress = |batch| self.events.send(Event::GenerationOnDrivers(batch));
+        let tested =
+            |Measured { answer, squares }| Some(Tested { statistics: answer.statistics()?, squares });
+        let results: Vec<_> = match self.drivers.measure(strategies, period, on_progress) {
+            Ok(answers) => answers.into_iter().map(tested).collect(),
+            Err(error) if error.is::<Interrupted>() => return Err(EvaluationError::Interrupted),
+            Err(error) => return Err(EvaluationError::Failed(error.into())),
+        };
+        if self.misses_squares && results.iter().flatten().any(|tested| tested.squares.is_none()) {
+            self.misses_squares = false;
+            self.events.warn(
+                "the template does not report `squared_results` as the shipped one does, so the score is that of \
+                 --vocabulary candles, with no price on a strategy's length",
+            );
         }
+        Ok(results)
     }
 }

@@ -1,14 +1,15 @@
 //! The end of a run: the finalists, the verdict, the EAs, the summary and the report.
 
-use chandler_backtest::Time;
+use chandler_backtest::{Fills, Rollover, Tester, Time};
 
 use super::error::Result;
 use crate::events::{Events, SearchProgress};
 use crate::results::{Finalist, Periods, Summary};
-use crate::search::{Backtester, Found, SearchError};
+use crate::search::{Backtester, Found, Search, SearchError};
 use crate::setup::Plan;
+use crate::stats::BusiestHour;
 use crate::store::{self, RunFolder};
-use crate::{experts, finalists, report, verdict};
+use crate::{experts, finalists, report, text, verdict};
 
 /// Writes the EAs, the summary and the report.
 pub fn write(plan: &Plan, summary: &Summary, folder: &RunFolder, events: &Events) -> Result<()> {
@@ -25,19 +26,33 @@ pub fn summarise(
     tester: &mut dyn Backtester,
 ) -> Result<Summary> {
     let (settings, market) = (plan.settings(), plan.market());
-    let mut choice = finalists::choose(&found.archive, settings, periods, tester, market)?;
-    let finalists = &mut choice.finalists;
+    let mut choice = finalists::choose(&found.archive, Search { periods, ..Search::of(plan) }, tester)?;
+    (1..).zip(&mut choice.finalists).for_each(|(rank, finalist)| finalist.file = store::expert_file(rank));
+    let mut all: Vec<_> = choice.finalists.iter_mut().chain(&mut choice.original).collect();
     if let Some(holdout) = periods.holdout {
-        let teams: Vec<_> = finalists.iter().map(|finalist| finalist.team.clone()).collect();
-        let results = tester.test(&teams, holdout).map_err(SearchError::from)?;
-        finalists.iter_mut().zip(results).for_each(|(finalist, result)| finalist.results.holdout = result);
+        let strategies: Vec<_> = all.iter().map(|finalist| finalist.strategy.clone()).collect();
+        let results = tester.statistics(&strategies, holdout).map_err(SearchError::from)?;
+        all.iter_mut().zip(results).for_each(|(finalist, result)| finalist.results.holdout = result);
     }
-    let whole = market.map(|market| market.tester(periods.whole()));
-    for (rank, finalist) in (1..).zip(finalists) {
-        finalist.trading_from =
-            whole.as_ref().and_then(|tester| tester.first_decision(&finalist.team)).map(Time::day);
-        finalist.file = store::expert_file(rank);
+    let rollover = market.and_then(|market| Rollover::find(market.history(), periods.whole().to));
+    let mut warnings = left_out(plan);
+    if let Some(market) = market {
+        let (whole, testers) = (market.tester(periods.whole()), periods.map(|&period| market.tester(period)));
+        for finalist in &mut all {
+            let strategy = &finalist.strategy;
+            let cautious =
+                |tester: &Tester| Fills::cautious(tester, rollover).profit(&tester.closed_trades(strategy));
+            finalist.cautious_profit = (!settings.has_other_trades()).then(|| testers.map(cautious));
+            finalist.trading_from = whole.first_decision(strategy).map(Time::day);
+        }
+        let busiest =
+            all.first().and_then(|best| BusiestHour::of(&whole.closed_trades(&best.strategy), rollover));
+        warnings.extend(busiest.map(|busiest| text::busiest_hour(&busiest)));
     }
+    let original = choice.original.take().map(|original| {
+        let same = choice.finalists.iter().find(|finalist| finalist.strategy == original.strategy);
+        same.cloned().unwrap_or(original)
+    });
 
     let SearchProgress { run, generation, generations, evaluations, .. } = found.progress;
     Ok(Summary {
@@ -54,6 +69,9 @@ pub fn summarise(
         drivers: None,
         testers_agree: None,
         periods: *periods,
+        searched: Some(settings.searched(periods)).filter(|&searched| searched != periods.training),
+        rollover: rollover.map(Into::into),
+        warnings,
         evidence: verdict::evidence(&choice, &found.archive, settings, periods, market),
         selection: choice.selection,
         best: choice
@@ -61,5 +79,20 @@ pub fn summarise(
             .first()
             .map(|best| Finalist { file: store::BEST_EXPERT.into(), ..best.clone() }),
         finalists: choice.finalists,
+        original,
     })
+}
+
+/// What a search of the full vocabulary has to do without, where the built-in tester cannot show its trades.
+pub fn left_out(plan: &Plan) -> Vec<String> {
+    let cause = match plan.market() {
+        _ if !plan.settings().is_full() => return Vec::new(),
+        None => "With no local history (--history), the rollover is taken to be at midnight, and",
+        Some(_) if plan.settings().has_other_trades() => "With an edited template,",
+        Some(_) => return Vec::new(),
+    };
+    vec![format!(
+        "{cause} the search has no screen, no study of signals and no cautious fills. So it finds less, and may \
+         favour profits from gaps and tight stops that nobody can have. The verdict cannot be `edge`."
+    )]
 }

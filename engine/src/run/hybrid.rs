@@ -34,12 +34,12 @@ fn differences(ours: &Statistics, theirs: &Statistics) -> Vec<String> {
 
 /// Has every finalist tested over every period, as far as a stop allows. The choice of the best does not change.
 pub fn confirm(summary: &mut Summary, remote: &mut Remote, events: &Events) -> Result<(), DriversError> {
-    let teams: Vec<_> = summary.finalists.iter().map(|finalist| finalist.team.clone()).collect();
+    let strategies: Vec<_> = summary.finalists.iter().map(|finalist| finalist.strategy.clone()).collect();
     if !summary.stopped {
-        events.send(Event::Confirming { finalists: teams.len() });
+        events.send(Event::Confirming { finalists: strategies.len() });
     }
     for (name, &period) in summary.periods.named() {
-        for (finalist, answer) in summary.finalists.iter_mut().zip(remote.answers(&teams, period)?) {
+        for (finalist, answer) in summary.finalists.iter_mut().zip(remote.answers(&strategies, period)?) {
             let both = finalist.results.get(name).copied().zip(answer);
             finalist.confirmation.extend(both.map(|(builtin, answer)| compare(name, builtin, answer)));
         }

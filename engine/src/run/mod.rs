@@ -50,8 +50,13 @@ pub fn run(
     };
     let config = request.config(earlier.as_ref().map(|(run, _)| run.record.seed))?;
     setup::on_threads(threads.or(config.run.threads), || {
-        let plan =
-            Plan::new(config, earlier.as_ref().and_then(|(run, _)| run.record.template_hash()), events)?;
+        let plan = Plan::new(
+            config,
+            request.start()?,
+            earlier.as_ref().and_then(|(run, _)| run.record.template_hash()),
+            events,
+        )?;
+        Search::of(&plan).check()?;
         let record = Record::new(&plan, request, &Search::of(&plan).symbols())?;
         let (run, _lock) = match earlier {
             Some((run, lock)) => (run.continued_by(record)?, lock),
@@ -78,6 +83,10 @@ fn carry_out(
     // A hybrid run connects now too, so that a wrong address does not show only at its end.
     let mut remote =
         if tester == RunTester::Builtin { None } else { Remote::open(plan, folder, events, stop)? };
+    if let Some(obstacle) = remote.as_mut().map_or(Ok(None), Remote::obstacle)? {
+        let meanwhile = if tester == RunTester::Hybrid { "goes on, and keeps its results" } else { "waits" };
+        events.warn(format_args!("{obstacle} This run {meanwhile}."));
+    }
 
     let mut summary = match (&mut remote, plan.market()) {
         (Some(remote), _) if tester == RunTester::Drivers => {
@@ -99,9 +108,20 @@ fn carry_out(
     if summary.has_no_accepted_team() {
         events.warn(text::NO_ACCEPTED_TEAM);
     }
+    let said = finish::left_out(plan);
+    summary
+        .warnings
+        .iter()
+        .filter(|warning| !said.contains(warning))
+        .for_each(|warning| events.warn(warning));
     finish::write(plan, &summary, folder, events)?;
     let (RunTester::Hybrid, Some(remote)) = (tester, &mut remote) else { return Ok(summary) };
     // Whatever happens on the drivers, the results are safe by now.
+    if let Some(obstacle) = remote.obstacle()?.filter(|_| !summary.stopped) {
+        let resume = "After an upgrade, --resume confirms them.";
+        events.warn(format_args!("the finalists were not confirmed: {obstacle} {resume}"));
+        return Ok(summary);
+    }
     hybrid::confirm(&mut summary, remote, events)
         .map_err(|source| RunError::Unconfirmed { folder: folder.path().to_owned(), source })?;
     finish::write(plan, &summary, folder, events).map(|()| summary)
@@ -111,7 +131,14 @@ fn announce(plan: &Plan, folder: &RunFolder, from: Option<&Checkpoint>, events: 
     plan.markets().iter().for_each(|prices| events.note(prices.describe()));
     let periods: Vec<_> = plan.periods().named().map(|(name, period)| format!("{name} {period}")).collect();
     events.note(format_args!("Periods: {}", periods.join(", ")));
-    let (run, generation) = from.map_or((1, 0), |from| (from.state.run() + 1, from.state.generation()));
+    if plan.settings().is_full() {
+        if plan.periods().validation.is_some() {
+            events.note(text::SEARCHED_TOGETHER);
+        }
+        Search::of(plan).rollover().iter().for_each(|&rollover| events.note(text::rollover(rollover.into())));
+    }
+    finish::left_out(plan).iter().for_each(|warning| events.warn(warning));
+    let (run, generation) = from.map_or((1, 0), Checkpoint::position);
     let (folder, seed, fitness) = (folder.path().to_owned(), plan.seed(), plan.settings().fitness);
     events.send(Event::RunBegan { folder, seed, fitness, run, generation });
 }
@@ -125,11 +152,13 @@ fn evolve(
     events: &Events,
     stop: &Stop,
 ) -> Result<Found> {
-    Search::of(plan).run(from, tester, stop, |Snapshot { moment, state, archive, progress }| {
+    Search::of(plan).run(from, tester, stop, |Snapshot { moment, search, progress }| {
         events.send(match moment {
+            Moment::Screening { done } => Event::Screening { done },
             Moment::Start => Event::SearchBegan(progress),
-            Moment::Generation => recorder.record(state, archive).map(|()| Event::Generation(progress))?,
-            Moment::End => recorder.save(state, archive).map(|()| Event::StepEnded)?,
+            Moment::Generation => recorder.record(search).map(|()| Event::Generation(progress))?,
+            Moment::End { is_kept: true } => recorder.save(search).map(|()| Event::StepEnded)?,
+            Moment::End { is_kept: false } => Event::StepEnded,
         });
         Ok(())
     })
@@ -190,7 +219,7 @@ mod tests {
         assert_eq!((stopped.stopped, its_events), (true, vec![1, 2]));
         assert_eq!((whole.stopped, whole_events), (false, vec![1, 2, 3, 4, 5, 6]));
         let (alone, _) = small_run(&folder("c"), 2, |_, _| ());
-        assert_eq!(alone.best.unwrap().team, whole.best.unwrap().team);
+        assert_eq!(alone.best.unwrap().strategy, whole.best.unwrap().strategy);
         assert_eq!(RunFolder::list(scratch.path()).len(), 3);
     }
 
@@ -204,7 +233,7 @@ mod tests {
 
         // A summary that is older than the checkpoint is of an earlier end.
         summary.evaluations -= 1;
-        RunFolder::open(&folder).unwrap().write_results(&summary, |_, _| String::new()).unwrap();
+        RunFolder::open(&folder).unwrap().write_results(&summary, |_, _| Ok(String::new())).unwrap();
         assert!(matches!(state(&folder), RunState::CutShort));
     }
 }

@@ -1,6 +1,7 @@
 //! The report of a stored run, whether it has ended or not.
 
-use chandler_backtest::{Period, Statistics, Team};
+use chandler_backtest::Period;
+use chandler_backtest::strategy::Strategy;
 use chandler_gp::EvaluationError;
 
 use super::error::{Result, RunError};
@@ -8,7 +9,7 @@ use super::finish;
 use crate::events::Events;
 use crate::report;
 use crate::results::Periods;
-use crate::search::{Backtester, Builtin, Search};
+use crate::search::{Backtester, Builtin, Search, Tested};
 use crate::setup::Plan;
 use crate::store::{Record, RunState, StoredRun};
 
@@ -28,7 +29,12 @@ pub fn rebuild_report(run: &StoredRun, events: &Events) -> Result<bool> {
 
 /// Shows what the run would choose if it ended at its checkpoint. The holdout is left out.
 fn write_provisional_report(run: &StoredRun, events: &Events) -> Result<()> {
-    let plan = Plan::new(run.record.config.clone(), run.record.template_hash(), events)?;
+    let plan = Plan::new(
+        run.record.config.clone(),
+        run.record.request.start()?,
+        run.record.template_hash(),
+        events,
+    )?;
     let search = Search::of(&plan);
     let record = Record::new(&plan, run.record.request.clone(), &search.symbols())?;
     run.continued_by(record).map_err(|_| RunError::OtherTerms(run.folder.path().to_owned()))?;
@@ -46,7 +52,7 @@ fn write_provisional_report(run: &StoredRun, events: &Events) -> Result<()> {
 struct NoTester;
 
 impl Backtester for NoTester {
-    fn test(&mut self, teams: &[Team], _: Period) -> Result<Vec<Option<Statistics>>, EvaluationError> {
-        Ok(vec![None; teams.len()])
+    fn test(&mut self, strategies: &[Strategy], _: Period) -> Result<Vec<Option<Tested>>, EvaluationError> {
+        Ok(vec![None; strategies.len()])
     }
 }

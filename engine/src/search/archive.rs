@@ -7,11 +7,13 @@
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
-use chandler_backtest::{Statistics, Team};
+use chandler_backtest::Statistics;
+use chandler_backtest::strategy::Strategy;
 use chandler_gp::Fitness;
 use chandler_shared::config::FinalistsConfig;
 
 use crate::store::v1;
+use crate::store::v2::{self, AsJson};
 
 /// The sample of all trials holds from half this many teams to this many.
 const SAMPLE: usize = 256;
@@ -23,32 +25,33 @@ pub struct Archive {
     /// The fittest of all, within the limits or not.
     fittest: Option<Entry>,
     /// Every 2^`thinnings`-th team tested.
-    sample: Vec<Team>,
+    sample: Vec<Strategy>,
     thinnings: u32,
+    /// The user's own strategy, once it has been tested.
+    pub original: Option<Entry>,
+    /// Strategies that the screen has looked at, without a back-test.
+    pub screened: u64,
     pub tested: u64,
     pub too_few_trades: u64,
     pub too_deep_drawdown: u64,
 }
 
-/// A team that has just been tested on the training period.
+/// A strategy that has just been tested.
 pub(super) struct Trial<'a> {
-    team: &'a Team,
-    terms: usize,
-    statistics: Statistics,
+    /// Few trials are kept, so it is written out only on demand.
+    pub strategy: &'a dyn Fn() -> Strategy,
+    pub terms: usize,
+    pub statistics: Statistics,
     pub fitness: Fitness,
-}
-
-impl<'a> Trial<'a> {
-    /// Does the slow part of an [offer](Archive::offer), which needs no archive and so can be done on any thread.
-    pub(super) fn new(team: &'a Team, statistics: Statistics, fitness: Fitness) -> Self {
-        Self { team, terms: team.terms(), statistics, fitness }
-    }
+    /// Whether it is the user's own.
+    pub is_original: bool,
 }
 
 /// A trial that the archive keeps.
 #[derive(Clone)]
 pub struct Entry {
-    pub team: Team,
+    pub strategy: Strategy,
+    terms: usize,
     pub statistics: Statistics,
     pub fitness: Fitness,
 }
@@ -66,9 +69,12 @@ struct Kind {
 impl Archive {
     /// Counts a trial, and keeps it if it is the best of its kind.
     pub(super) fn offer(&mut self, trial: &Trial, limits: &FinalistsConfig) {
-        let Trial { team, terms, statistics, ref fitness } = *trial;
-        self.sample_evenly(team);
-        let entry = || Entry { team: team.clone(), statistics, fitness: fitness.clone() };
+        let Trial { strategy, terms, statistics, ref fitness, is_original } = *trial;
+        self.sample_evenly(strategy);
+        let entry = || Entry { strategy: strategy(), terms, statistics, fitness: fitness.clone() };
+        if is_original {
+            self.original = Some(entry());
+        }
         let beats = |held: Option<&Entry>| held.is_none_or(|held| held.rank_against(fitness, terms).is_gt());
         if beats(self.fittest.as_ref()) {
             self.fittest = Some(entry());
@@ -86,14 +92,14 @@ impl Archive {
     }
 
     /// Teams spread evenly over all that were tested, good and bad.
-    pub fn sample(&self) -> &[Team] {
+    pub fn sample(&self) -> &[Strategy] {
         &self.sample
     }
 
     /// The accepted teams, fittest first. Of those that did just the same, only the shortest is there.
     pub fn ranked(&self) -> Vec<&Entry> {
         let mut entries: Vec<_> = self.kinds.values().collect();
-        entries.sort_by(|a, b| a.rank_against(&b.fitness, b.team.terms()));
+        entries.sort_by(|a, b| a.rank_against(&b.fitness, b.terms));
         entries.dedup_by(|a, b| a.fitness == b.fitness);
         entries
     }
@@ -102,13 +108,13 @@ impl Archive {
         self.fittest.as_ref()
     }
 
-    fn sample_evenly(&mut self, team: &Team) {
+    fn sample_evenly(&mut self, strategy: &dyn Fn() -> Strategy) {
         if self.tested.trailing_zeros() >= self.thinnings {
             if self.sample.len() == SAMPLE {
                 self.sample = self.sample.drain(..).step_by(2).collect();
                 self.thinnings += 1;
             }
-            self.sample.push(team.clone());
+            self.sample.push(strategy());
         }
         self.tested += 1;
     }
@@ -117,7 +123,7 @@ impl Archive {
 impl Entry {
     /// Less if this one is the better: fitter, or as fit and shorter.
     fn rank_against(&self, fitness: &Fitness, terms: usize) -> Ordering {
-        fitness.cmp(&self.fitness).then_with(|| self.team.terms().cmp(&terms))
+        fitness.cmp(&self.fitness).then_with(|| self.terms.cmp(&terms))
     }
 }
 
@@ -133,33 +139,88 @@ impl Kind {
     }
 }
 
+impl Archive {
+    fn stored<T>(&self, convert: impl Fn(&Strategy) -> T) -> v1::Archive<T> {
+        let &Self { thinnings, tested, too_few_trades, too_deep_drawdown, .. } = self;
+        let kind = |(&Kind { trades, short_share, terms }, best): (_, &Entry)| {
+            ([trades, short_share, terms], best.stored(&convert))
+        };
+        let (kinds, fittest) =
+            (self.kinds.iter().map(kind).collect(), self.fittest.as_ref().map(|best| best.stored(&convert)));
+        let sample = self.sample.iter().map(&convert).collect();
+        v1::Archive { kinds, fittest, sample, thinnings, tested, too_few_trades, too_deep_drawdown }
+    }
+
+    fn from_stored<T>(stored: v1::Archive<T>, convert: impl Fn(T) -> Strategy) -> Self {
+        let v1::Archive { kinds, fittest, sample, thinnings, tested, too_few_trades, too_deep_drawdown } =
+            stored;
+        let entry = |entry| Entry::from_stored(entry, &convert);
+        let kind = |([trades, short_share, terms], best): ([u32; 3], _)| {
+            (Kind { trades, short_share, terms }, entry(best))
+        };
+        let (kinds, fittest) = (kinds.into_iter().map(kind).collect(), fittest.map(entry));
+        let sample = sample.into_iter().map(&convert).collect();
+        Self {
+            kinds,
+            fittest,
+            sample,
+            thinnings,
+            tested,
+            too_few_trades,
+            too_deep_drawdown,
+            ..Self::default()
+        }
+    }
+}
+
+impl Entry {
+    fn stored<T>(&self, convert: impl Fn(&Strategy) -> T) -> v1::Entry<T> {
+        v1::Entry {
+            team: convert(&self.strategy),
+            statistics: self.statistics,
+            fitness: self.fitness.clone(),
+        }
+    }
+
+    fn from_stored<T>(
+        v1::Entry { team, statistics, fitness }: v1::Entry<T>,
+        convert: impl Fn(T) -> Strategy,
+    ) -> Self {
+        let strategy = convert(team);
+        Self { terms: strategy.terms(), strategy, statistics, fitness }
+    }
+}
+
 impl From<&Archive> for v1::Archive {
     fn from(archive: &Archive) -> Self {
-        let Archive { kinds, fittest, sample, thinnings, tested, too_few_trades, too_deep_drawdown } =
-            archive.clone();
-        let entry = |Entry { team, statistics, fitness }| v1::Entry { team, statistics, fitness };
-        let kind = |(Kind { trades, short_share, terms }, best)| ([trades, short_share, terms], entry(best));
-        let (kinds, fittest) = (kinds.into_iter().map(kind).collect(), fittest.map(entry));
-        Self { kinds, fittest, sample, thinnings, tested, too_few_trades, too_deep_drawdown }
+        archive.stored(|strategy| strategy.to_team().expect("a search of candles breeds only teams"))
     }
 }
 
 impl From<v1::Archive> for Archive {
     fn from(stored: v1::Archive) -> Self {
-        let v1::Archive { kinds, fittest, sample, thinnings, tested, too_few_trades, too_deep_drawdown } =
-            stored;
-        let entry = |v1::Entry { team, statistics, fitness }| Entry { team, statistics, fitness };
-        let kind = |([trades, short_share, terms], best): ([u32; 3], _)| {
-            (Kind { trades, short_share, terms }, entry(best))
-        };
-        let (kinds, fittest) = (kinds.into_iter().map(kind).collect(), fittest.map(entry));
-        Self { kinds, fittest, sample, thinnings, tested, too_few_trades, too_deep_drawdown }
+        Self::from_stored(stored, |team| (&team).into())
+    }
+}
+
+impl From<&Archive> for v2::Archive {
+    fn from(archive: &Archive) -> Self {
+        let text = |strategy: &Strategy| AsJson(strategy.clone());
+        let original = archive.original.as_ref().map(|entry| entry.stored(text));
+        Self { kept: archive.stored(text), original, screened: archive.screened }
+    }
+}
+
+impl From<v2::Archive> for Archive {
+    fn from(v2::Archive { kept, original, screened }: v2::Archive) -> Self {
+        let original = original.map(|entry| Entry::from_stored(entry, |text| text.0));
+        Self { original, screened, ..Self::from_stored(kept, |text| text.0) }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use chandler_backtest::{Cents, Rule};
+    use chandler_backtest::{Cents, Rule, Team};
 
     use super::*;
 
@@ -169,11 +230,20 @@ mod tests {
         let team = Team { buy, sell: Rule::Constant(false) };
         let mut limits = FinalistsConfig::default();
         limits.min_trades = Some(30);
-        archive.offer(&Trial::new(&team, statistics, score.into()), &limits);
+        archive.offer(
+            &Trial {
+                strategy: &|| (&team).into(),
+                terms,
+                statistics,
+                fitness: score.into(),
+                is_original: false,
+            },
+            &limits,
+        );
     }
 
     fn ranking(archive: &Archive) -> Vec<(f64, usize)> {
-        archive.ranked().iter().map(|entry| (entry.fitness.score(), entry.team.terms())).collect()
+        archive.ranked().iter().map(|entry| (entry.fitness.score(), entry.terms)).collect()
     }
 
     #[test]

@@ -1,5 +1,4 @@
-//! The fitness functions. They use only the five statistics that MetaTrader reports too,
-//! so that a search goes the same way on either tester.
+//! The fitness functions that use only the five statistics that MetaTrader reports too.
 
 use chandler_backtest::{Period, Statistics};
 use chandler_gp::Fitness;
@@ -21,7 +20,7 @@ pub fn fitness(kind: FitnessKind, statistics: &Statistics, period: Period) -> Fi
 }
 
 /// How many trades a period should have to mean something: seven a month, and at least ten.
-fn enough_trades(period: Period) -> u32 {
+pub(super) fn enough_trades(period: Period) -> u32 {
     (7 * period.days() / 30).max(10)
 }
 

@@ -1,7 +1,7 @@
 //! The search's defaults, which depend on what a back-test costs.
 
 use chandler_gp::{Settings, Strategy};
-use chandler_shared::config::{FitnessKind, RunTester, SearchConfig, StrategyKind};
+use chandler_shared::config::{FitnessKind, RunTester, SearchConfig, StrategyKind, Vocabulary};
 
 use super::request::set;
 
@@ -16,9 +16,13 @@ pub fn min_trades(fitness: FitnessKind) -> u32 {
     if fitness == FitnessKind::Vita { 1 } else { 30 }
 }
 
-/// The configured settings, and for the rest the defaults of the tester.
+/// The configured settings, and for the rest the defaults of the vocabulary and the tester.
 pub fn settings(config: &SearchConfig, tester: RunTester) -> Settings {
-    let mut settings = if tester == RunTester::Drivers { for_drivers() } else { for_builtin() };
+    let mut settings = match (config.vocabulary, tester) {
+        (Some(Vocabulary::Full), _) => for_full(),
+        (_, RunTester::Drivers) => for_drivers(),
+        _ => for_builtin(),
+    };
     if let Some(budget) = config.evaluations {
         let affordable = usize::try_from(budget / BUDGET_FOR_EACH_INDIVIDUAL).unwrap_or(usize::MAX);
         settings.individuals = affordable.clamp(for_drivers().individuals, settings.individuals);
@@ -44,6 +48,14 @@ pub fn settings(config: &SearchConfig, tester: RunTester) -> Settings {
     set(&mut settings.tournament, &config.tournament);
     set(&mut settings.elitism, &config.elitism);
     set(&mut settings.cache, &config.cache);
+    settings
+}
+
+/// The same on any tester, so that drivers find what the built-in tester does.
+fn for_full() -> Settings {
+    let mut settings = Settings::default();
+    (settings.layers, settings.individuals, settings.generations) = (4, 80, 40);
+    (settings.crossover, settings.age_gap) = (0.2, 6);
     settings
 }
 
@@ -88,8 +100,13 @@ mod tests {
         let config = Config::load(file.path()).unwrap();
         assert_eq!(config.conditions().unwrap().instrument.symbol, "EURUSD");
 
-        let mut stated = settings(&config.search, config.run.tester);
-        stated.evaluations = None;
-        assert_eq!(stated, settings(&Default::default(), config.run.tester));
+        // The keys that only candles have state their defaults there.
+        let (mut stated, candles) = (settings(&config.search, config.run.tester), for_builtin());
+        assert_eq!(
+            (stated.code_length, stated.initial_depth, stated.mutation),
+            (candles.code_length, candles.initial_depth, candles.mutation)
+        );
+        (stated.evaluations, stated.code_length) = (None, for_full().code_length);
+        assert_eq!(stated, for_full());
     }
 }

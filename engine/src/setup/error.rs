@@ -4,12 +4,13 @@ use std::fmt::Display;
 use std::path::PathBuf;
 
 use chandler_backtest::history::{HistoryError, InvalidHistory};
+use chandler_backtest::strategy::WindowError;
 use chandler_backtest::{MarketError, Period};
 use chandler_files::FileError;
 use chandler_shared::config::ConfigError;
 use chandler_template::TemplateError;
 
-pub(super) type Result<T> = std::result::Result<T, SetupError>;
+pub(super) type Result<T, E = SetupError> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
 pub enum SetupError {
@@ -46,6 +47,10 @@ pub enum SetupError {
     EditedTemplate(PathBuf),
     #[error("{}", template.display())]
     Unsupported { template: PathBuf, source: TemplateError },
+    #[error("the template cannot hold the full vocabulary; --vocabulary candles needs none of it")]
+    OnlyCandles(#[source] TemplateError),
+    #[error(transparent)]
+    Window(#[from] WindowError),
     /// A path cannot be made absolute.
     #[error(transparent)]
     Path(#[from] std::io::Error),

@@ -7,6 +7,7 @@ mod plan;
 mod prices;
 mod request;
 mod template;
+mod vocabulary;
 
 pub use error::SetupError;
 pub use periods::split;

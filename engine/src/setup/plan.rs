@@ -4,16 +4,16 @@ use std::path::absolute;
 use std::time::Duration;
 
 use chandler_backtest::{Conditions, Day, Market, Period, synthetic};
-use chandler_shared::config::{Config, QueueConfig, RunTester};
+use chandler_shared::config::{Config, QueueConfig, RunTester, Vocabulary};
 use chandler_shared::{TerminalSettings, check_symbol};
 use chandler_template::Template;
 use rand::Rng;
 
 use super::error::{Result, SetupError};
 use super::prices::{self, Prices};
-use super::{defaults, periods, template};
+use super::{defaults, periods, template, vocabulary};
 use crate::events::Events;
-use crate::results::{Periods, RunSettings};
+use crate::results::{Periods, RunSettings, Start};
 
 /// Everything that a run needs before its first generation. No default is applied after this.
 pub struct Plan {
@@ -23,14 +23,21 @@ pub struct Plan {
     markets: Vec<Prices>,
     periods: Periods,
     template: Template,
-    /// What it was resolved from, with the seed and `min_trades` filled in.
+    /// What it was resolved from, with the seed, the vocabulary and `min_trades` filled in.
     config: Config,
 }
 
 impl Plan {
     /// Checks the settings, then reads the history. A run that has begun gives the hash of its `own_template`.
-    pub fn new(mut config: Config, own_template: Option<&str>, events: &Events) -> Result<Self> {
+    pub fn new(
+        mut config: Config,
+        start: Option<Start>,
+        own_template: Option<&str>,
+        events: &Events,
+    ) -> Result<Self> {
         let (tester, fitness) = (config.run.tester, config.search.fitness);
+        let (vocabulary, scope) = vocabulary::choose(&config, start, events)?;
+        config.search.vocabulary = Some(vocabulary);
         let search = defaults::settings(&config.search, tester);
         let max_terms = config.search.max_terms.unwrap_or(defaults::MAX_TERMS);
         let in_range = chandler_gp::check_ranges(&[("max_terms", max_terms as f64, 1.0, 1000.0)]);
@@ -44,8 +51,23 @@ impl Plan {
         }
         let template = template::load(&config.run, conditions.account.lots, own_template, events)?;
         let (finalists, edited_template) = (config.finalists, template::is_edited(&template));
-        let settings =
-            RunSettings { tester, fitness, conditions, search, max_terms, finalists, edited_template };
+        if vocabulary == Vocabulary::Full {
+            vocabulary::check_template(&template, &scope).map_err(SetupError::OnlyCandles)?;
+        }
+        if let Some((start, prices)) = scope.start.as_ref().zip(markets.first()) {
+            vocabulary::check_windows(start, &prices.market.tester(periods.seen()))?;
+        }
+        let settings = RunSettings {
+            tester,
+            fitness,
+            vocabulary,
+            scope,
+            conditions,
+            search,
+            max_terms,
+            finalists,
+            edited_template,
+        };
         Ok(Self { settings, seed, markets, periods, template, config })
     }
 

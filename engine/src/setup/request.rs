@@ -3,14 +3,18 @@
 use std::path::{PathBuf, absolute};
 
 use chandler_backtest::history::{BarTime, DateOrder, Zone};
+use chandler_backtest::strategy::Strategy;
 use chandler_backtest::{Day, Points, Timeframes};
-use chandler_shared::config::{Config, FitnessKind, MarketConfig, QueueConfig, RunTester, StrategyKind};
+use chandler_shared::config::{
+    Config, FitnessKind, MarketConfig, QueueConfig, RunTester, Sides, StrategyKind, Vocabulary,
+};
 use chandler_shared::queue::Address;
 use chandler_shared::{Name, TesterKind};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::error::{Result, SetupError};
+use crate::results::{Part, Start};
 
 /// A request for a run. Each field overrides the configuration's key of the same name.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -26,6 +30,14 @@ pub struct Request {
     pub runs: Option<u32>,
     pub fitness: Option<FitnessKind>,
     pub strategy: Option<StrategyKind>,
+    pub vocabulary: Option<Vocabulary>,
+    pub sides: Option<Sides>,
+    pub terms: Option<Vec<String>>,
+    /// The user's own strategy, to start from.
+    pub original: Option<Strategy>,
+    /// What of that may change, if not all.
+    pub improve: Option<Vec<Part>>,
+    pub lots: Option<f64>,
     pub validation: Option<f64>,
     pub holdout: Option<f64>,
     #[serde(flatten)]
@@ -86,6 +98,19 @@ impl Request {
         Ok(merged)
     }
 
+    /// Where its search is to start.
+    pub fn start(&self) -> Result<Option<Start>> {
+        let mut improve = self.improve.clone().unwrap_or(vec![Part::Numbers, Part::Filters, Part::Exits]);
+        improve.sort();
+        improve.dedup();
+        match self.original.clone() {
+            None if self.improve.is_some() => {
+                Err(SetupError::usage("--improve needs a strategy: add --ea, or --buy and --sell"))
+            }
+            original => Ok(original.map(|strategy| Start { strategy, improve })),
+        }
+    }
+
     /// The configuration file's settings under this request. Where neither has a seed, it is `earlier_seed`.
     pub fn config(&self, earlier_seed: Option<u64>) -> Result<Config> {
         let mut config = Config::find(self.config.as_deref())?;
@@ -100,6 +125,10 @@ impl Request {
         set(&mut search.runs, &self.runs);
         set(&mut search.fitness, &self.fitness);
         set(&mut search.strategy, &self.strategy);
+        set(&mut search.vocabulary, &self.vocabulary);
+        set(&mut search.sides, &self.sides);
+        set(&mut search.terms, &self.terms);
+        set(&mut config.account.lots, &self.lots);
         let periods = &mut config.periods;
         if let Some(share) = self.validation {
             (periods.validation, periods.validation_from) = (share, None);

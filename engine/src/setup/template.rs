@@ -53,6 +53,11 @@ pub fn is_edited(template: &Template) -> bool {
     !StrategyExpert::parse(template.text()).is_ok_and(|expert| expert.from_shipped_template)
 }
 
+/// The configured template, if it is the user's own. Any fault in it is left for [`load`] to report.
+pub(super) fn edited(config: &RunConfig) -> Option<Template> {
+    Template::load(path(config)?).ok().filter(is_edited)
+}
+
 /// The configured template, with the current one in place of any that was shipped. It must hold these strategies.
 pub fn template_for(strategies: &[Strategy], config: &RunConfig, events: &Events) -> Result<Template> {
     let Some(path) = path(config) else { return Ok(Template::shipped()) };

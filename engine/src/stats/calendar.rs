@@ -1,7 +1,7 @@
 //! Results by trading day, the unit in which teams are compared and tested.
 
-use chandler_backtest::strategy::ClosedTrade;
-use chandler_backtest::{Cents, Day, History, Period, Row, Team, Tester, Timeframe};
+use chandler_backtest::strategy::{ClosedTrade, Strategy};
+use chandler_backtest::{Cents, Day, History, Period, Row, Tester, Timeframe};
 use rayon::prelude::*;
 
 /// The days of a period on which a history has rows.
@@ -37,11 +37,14 @@ impl Calendar {
     }
 }
 
-/// Each team's [results](Calendar::results) over a tester's period.
-pub fn daily_results<'a>(tester: &Tester, teams: impl IntoIterator<Item = &'a Team>) -> Vec<Vec<f64>> {
+/// Each strategy's [results](Calendar::results) over a tester's period.
+pub fn daily_results<'a>(
+    tester: &Tester,
+    strategies: impl IntoIterator<Item = &'a Strategy>,
+) -> Vec<Vec<f64>> {
     let calendar = Calendar::new(tester.market().history(), tester.period());
-    let teams = Vec::from_iter(teams).into_par_iter().with_max_len(1);
-    teams.map(|team| calendar.results(&tester.closed_trades(team))).collect()
+    let strategies = Vec::from_iter(strategies).into_par_iter().with_max_len(1);
+    strategies.map(|strategy| calendar.results(&tester.closed_trades(strategy))).collect()
 }
 
 /// The rows of a period.

@@ -1,5 +1,6 @@
 //! Statistics of trades and of daily results, and tests of significance. Nothing here knows of a run.
 
+mod busiest_hour;
 mod calendar;
 mod overfitting;
 mod random_entries;
@@ -7,6 +8,7 @@ mod series;
 mod sharpe;
 mod totals;
 
+pub use busiest_hour::BusiestHour;
 pub use calendar::{Calendar, daily_results, rows_in};
 pub use overfitting::Overfitting;
 pub use random_entries::{Drift, RandomEntries};

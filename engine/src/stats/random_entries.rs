@@ -1,11 +1,10 @@
 //! A team's trades against random ones: as many, on the same sides, and held for as long.
 //!
-//! Both kinds are priced on the bid at the opens and closes of rows. A position that a stop ends inside a row is
-//! held to that row's close. A fill at the stop's own level gains from wicks and jumps that no order could have
-//! caught, and a search learns to farm that; on opens and closes, only foresight pays.
+//! Both kinds are priced on the bid at the opens and closes of rows, between which cautious [`Fills`] hold a trade.
+//! At those prices only foresight pays.
 
 use chandler_backtest::strategy::ClosedTrade;
-use chandler_backtest::{Row, Side, Time, Timeframe};
+use chandler_backtest::{Fills, Row, Side, Timeframe};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
@@ -48,14 +47,15 @@ struct Holding {
 }
 
 impl RandomEntries {
-    /// Compares the `trades` made on `rows`. There is at least one.
-    pub fn compare(rows: &[Row], trades: &[ClosedTrade]) -> Self {
-        let holdings: Vec<_> = trades.iter().map(|trade| Holding::new(rows, trade)).collect();
+    /// Compares the `trades` of the tester of `fills`. There is at least one.
+    pub fn compare(fills: &Fills, trades: &[ClosedTrade]) -> Self {
+        let rows = fills.rows();
+        let holdings: Vec<_> = trades.iter().map(|trade| Holding::new(fills, trade)).collect();
         let moves = price_moves(rows);
         let a_trade = |total: f64| total / holdings.len() as f64;
         let gain = |path: &[f64]| a_trade(holdings.iter().map(|held| held.gain(path, held.first)).sum());
 
-        let Drift { driftless_path, .. } = Drift::new(rows);
+        let driftless_path = path(&centred(&moves));
         let (team_gain, lead) = (gain(&path(&moves)), gain(&driftless_path));
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
         let mut random_lead =
@@ -79,29 +79,27 @@ impl RandomEntries {
 }
 
 /// Tells what trades gained beyond the drift of their period.
-pub struct Drift<'a> {
-    rows: &'a [Row],
+pub struct Drift {
+    fills: Fills,
     driftless_path: Vec<f64>,
 }
 
-impl<'a> Drift<'a> {
-    pub fn new(rows: &'a [Row]) -> Self {
-        Self { rows, driftless_path: path(&centred(&price_moves(rows))) }
+impl Drift {
+    pub fn new(fills: Fills) -> Self {
+        Self { driftless_path: path(&centred(&price_moves(fills.rows()))), fills }
     }
 
-    /// The points by which a trade on these rows beat the mean of all entries of its side and length.
+    /// The points by which a trade beat the mean of all entries of its side and length.
     pub fn lead(&self, trade: &ClosedTrade) -> f64 {
-        let held = Holding::new(self.rows, trade);
+        let held = Holding::new(&self.fills, trade);
         held.gain(&self.driftless_path, held.first)
     }
 }
 
 impl Holding {
-    fn new(rows: &[Row], trade: &ClosedTrade) -> Self {
-        let open_of = |time: Time| 2 * rows.partition_point(|row| row.time < time);
-        let first = open_of(trade.entry_time);
-        let end = open_of(trade.exit_time) + usize::from(!trade.exit_at_row_open);
-        Self { sign: if trade.side == Side::Long { 1.0 } else { -1.0 }, first, steps: end - first }
+    fn new(fills: &Fills, trade: &ClosedTrade) -> Self {
+        let held = fills.held(trade);
+        Self { sign: if trade.side == Side::Long { 1.0 } else { -1.0 }, first: held.start, steps: held.len() }
     }
 
     /// What it would gain from step `first` on. A driftless path ends where it began, so it can be walked in a circle.

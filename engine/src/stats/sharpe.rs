@@ -9,7 +9,7 @@ use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::series::{mean, moment, sharpe_ratio};
 
-/// The ratio and what went into it. Sharpe ratios are daily, over the training period.
+/// The ratio and what went into it. Sharpe ratios are daily, over the searched days.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct DeflatedSharpe {
     /// The deflated Sharpe ratio, from 0 to 1.
@@ -17,7 +17,7 @@ pub struct DeflatedSharpe {
     pub sharpe: f64,
     /// What the best of so many trials without skill would be expected to reach.
     pub sharpe_of_luck: f64,
-    /// Every back-test of the search. Many are near relations, so this errs on the strict side.
+    /// Every strategy that the search tried. Many are near relations, so this errs on the strict side.
     pub trials: u64,
     /// The variance of the trials' Sharpe ratios.
     pub trial_variance: f64,

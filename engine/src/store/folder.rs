@@ -6,9 +6,12 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use chandler_template::TemplateError;
+
 use super::error::{Result, StoreError, cannot};
 use super::format::{RECORD, SUMMARY, VERIFICATION};
 use crate::results::{Finalist, Summary, Verification};
+use crate::setup::SetupError;
 
 /// The chosen EA, within a run's folder.
 pub const BEST_EXPERT: &str = "best.mq5";
@@ -105,11 +108,14 @@ impl RunFolder {
     pub fn write_results(
         &self,
         summary: &Summary,
-        source: impl Fn(usize, &Finalist) -> String,
+        source: impl Fn(usize, &Finalist) -> Result<String, TemplateError>,
     ) -> Result<()> {
         make_folder(&self.0.join(EXPERTS))?;
         for (rank, finalist) in summary.experts() {
-            chandler_files::write_atomic(self.0.join(&finalist.file), source(rank, finalist))?;
+            chandler_files::write_atomic(
+                self.0.join(&finalist.file),
+                source(rank, finalist).map_err(SetupError::from)?,
+            )?;
         }
         let stale = (summary.finalists.len() + 1..).map(|rank| self.0.join(expert_file(rank)));
         for path in stale.take_while(|path| path.exists()) {

@@ -10,7 +10,16 @@ use super::error::{Result, StoreError};
 
 const LIMIT_BYTES: u64 = 64 << 20;
 
-pub(super) const RECORD: Format = Format { file: "run.json", migrations: &[] };
+pub(super) const RECORD: Format = Format {
+    file: "run.json",
+    migrations: &[|record| {
+        for section in ["/choices", "/config/search"] {
+            if let Some(Value::Object(keys)) = record.pointer_mut(section) {
+                keys.insert("vocabulary".into(), "candles".into());
+            }
+        }
+    }],
+};
 pub const SUMMARY: Format = Format { file: "summary.json", migrations: &[] };
 pub const VERIFICATION: Format = Format { file: "verify.json", migrations: &[] };
 

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use chandler_gp::{Individual, Layer, State};
+use chandler_gp::{Fitness, Individual, Layer, State};
 use serde::Deserialize;
 
 use super::error::{Result, cannot};
@@ -28,6 +28,44 @@ const WRITE: &str = "write the statistics files";
 
 /// The bytes in each file.
 type Lengths = [u64; 3];
+
+/// A generation, without its genomes.
+pub struct Census {
+    run: u32,
+    generation: u32,
+    evaluations: u64,
+    /// The fitness and the size of this search's best so far.
+    best: Option<(Fitness, usize)>,
+    layers: Vec<Vec<Member>>,
+}
+
+struct Member {
+    score: f64,
+    size: usize,
+    age: u32,
+}
+
+impl Census {
+    pub fn of<G>(state: &State<G>) -> Self {
+        let member =
+            |one: &Individual<G>| Member { score: one.fitness.score(), size: one.size, age: one.age };
+        Self {
+            run: state.run() + 1,
+            generation: state.generation(),
+            evaluations: state.evaluations(),
+            best: state.champions().last().map(|best| (best.fitness.clone(), best.size)),
+            layers: state
+                .layers()
+                .iter()
+                .map(|layer: &Layer<G>| layer.individuals().iter().map(member).collect())
+                .collect(),
+        }
+    }
+
+    fn everyone(&self) -> impl Iterator<Item = &Member> {
+        self.layers.iter().flatten()
+    }
+}
 
 /// The three files, open for more rows.
 pub(super) struct Logs {
@@ -56,11 +94,11 @@ impl Logs {
     }
 
     /// Adds the latest generation.
-    pub fn record(&mut self, state: &State) -> Result<()> {
-        let place = format!("{},{}", state.run() + 1, state.generation());
+    pub fn record(&mut self, census: &Census) -> Result<()> {
+        let place = format!("{},{}", census.run, census.generation);
         let writers = [write_dynamic, write_layers, write_histogram];
         let mut files = writers.into_iter().zip(&mut self.files);
-        files.try_for_each(|(write, file)| write(file, &place, state)).map_err(cannot(WRITE, &self.folder))
+        files.try_for_each(|(write, file)| write(file, &place, census)).map_err(cannot(WRITE, &self.folder))
     }
 
     /// Writes out what is buffered.
@@ -99,37 +137,33 @@ impl LogFile {
     }
 }
 
-fn everyone(state: &State) -> impl Iterator<Item = &Individual> {
-    state.layers().iter().flat_map(Layer::individuals)
-}
-
-fn write_dynamic(file: &mut BufWriter<File>, place: &str, state: &State) -> io::Result<()> {
-    let Some(best) = state.champions().last() else { return Ok(()) };
-    let Some(Figures { profit, drawdown, trades, .. }) = Figures::of(&best.fitness) else { return Ok(()) };
-    let scores = Totals::of(everyone(state).map(|one| one.fitness.score()));
-    let sizes = Totals::of(everyone(state).map(|one| one.size as f64));
+fn write_dynamic(file: &mut BufWriter<File>, place: &str, census: &Census) -> io::Result<()> {
+    let Some((best, size)) = &census.best else { return Ok(()) };
+    let Some(Figures { profit, drawdown, trades, .. }) = Figures::of(best) else { return Ok(()) };
+    let scores = Totals::of(census.everyone().map(|one| one.score));
+    let sizes = Totals::of(census.everyone().map(|one| one.size as f64));
     write!(
         file,
         "{place},{},{:.6},{:.6},{:.6},",
-        state.evaluations(),
-        best.fitness.score(),
+        census.evaluations,
+        best.score(),
         scores.mean(),
         scores.deviation()
     )?;
     writeln!(
         file,
         "{profit},{drawdown},{trades},{},{:.2},{},{}",
-        best.size,
+        size,
         sizes.mean(),
         sizes.highest,
         sizes.count
     )
 }
 
-fn write_layers(file: &mut BufWriter<File>, place: &str, state: &State) -> io::Result<()> {
-    for (index, layer) in state.layers().iter().enumerate() {
-        let ages = Totals::of(layer.individuals().iter().map(|one| one.age.into()));
-        let scores = Totals::of(layer.individuals().iter().map(|one| one.fitness.score()));
+fn write_layers(file: &mut BufWriter<File>, place: &str, census: &Census) -> io::Result<()> {
+    for (index, layer) in census.layers.iter().enumerate() {
+        let ages = Totals::of(layer.iter().map(|one| one.age.into()));
+        let scores = Totals::of(layer.iter().map(|one| one.score));
         if scores.count > 0 {
             write!(
                 file,
@@ -145,8 +179,8 @@ fn write_layers(file: &mut BufWriter<File>, place: &str, state: &State) -> io::R
     Ok(())
 }
 
-fn write_histogram(file: &mut BufWriter<File>, place: &str, state: &State) -> io::Result<()> {
-    let scores = || everyone(state).map(|one| one.fitness.score()).filter(|score| score.is_finite());
+fn write_histogram(file: &mut BufWriter<File>, place: &str, census: &Census) -> io::Result<()> {
+    let scores = || census.everyone().map(|one| one.score).filter(|score| score.is_finite());
     let Totals { lowest, highest, .. } = Totals::of(scores());
     let width = (highest - lowest) / HISTOGRAM_BINS as f64;
     let mut bins = [0u32; HISTOGRAM_BINS];

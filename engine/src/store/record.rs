@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use chandler_shared::config::Config;
+use chandler_shared::config::{Config, Vocabulary};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::error::{Result, StoreError};
 use super::format::RECORD;
-use super::v1;
+use super::{v1, v2};
 use crate::setup::{Plan, Request, template_hash};
 
 /// The terms of a run.
@@ -32,7 +32,7 @@ impl Record {
     pub fn new(plan: &Plan, request: Request, symbols: &[String]) -> Result<Self> {
         Ok(Self {
             seed: plan.seed(),
-            request,
+            request: Request { vocabulary: Some(plan.settings().vocabulary), ..request },
             config: plan.to_config()?,
             fingerprint: fingerprint(plan, symbols),
         })
@@ -48,6 +48,12 @@ impl Record {
             let now = self.fingerprint.get(name);
             (now != Some(was)).then(|| format!("{name} was {}, and is now {}", shown(Some(was)), shown(now)))
         };
+        let vocabulary = |record: &Self| json!(record.config.search.vocabulary);
+        if vocabulary(earlier) != vocabulary(&self) {
+            let changes =
+                vec![format!("vocabulary was {}, and is now {}", vocabulary(earlier), vocabulary(&self))];
+            return Err(StoreError::Changed { folder: folder.to_owned(), changes });
+        }
         let changes: Vec<_> = earlier.fingerprint.iter().filter_map(change).collect();
         match changes[..] {
             [] => Ok(Self { fingerprint: earlier.fingerprint.clone(), ..self }),
@@ -58,15 +64,23 @@ impl Record {
     pub(super) fn load(folder: &Path) -> Result<Self> {
         let path = folder.join(RECORD.file);
         let stored = RECORD.read(folder)?.ok_or_else(|| StoreError::Missing(path.clone()))?;
-        let v1::Record { seed, choices, config, fingerprint, .. } = stored;
+        let v2::Record { seed, choices, config, fingerprint, .. } = stored;
         let request = by_names(&choices).map_err(|source| StoreError::Damaged { path, source })?;
         Ok(Self { seed, request, config, fingerprint })
     }
 
     pub(super) fn save(&self, folder: &Path) -> Result<()> {
-        let Self { seed, request, config, fingerprint } = self.clone();
-        let (format_version, choices) = (RECORD.version(), by_names(&request)?);
-        RECORD.write(folder, &v1::Record { format_version, seed, choices, config, fingerprint })
+        let Self { seed, request, mut config, fingerprint } = self.clone();
+        if config.search.vocabulary == Some(Vocabulary::Full) {
+            let (format_version, choices) = (RECORD.version(), by_names(&request)?);
+            return RECORD.write(folder, &v2::Record { format_version, seed, choices, config, fingerprint });
+        }
+        // Version 1 means candles, and the first release can go on with such a run.
+        config.search.vocabulary = None;
+        RECORD.write(
+            folder,
+            &v1::Record { format_version: 1, seed, choices: by_names(&request)?, config, fingerprint },
+        )
     }
 
     /// The content hash of the run's local history, if it has one.
@@ -110,6 +124,9 @@ fn fingerprint(plan: &Plan, symbols: &[String]) -> BTreeMap<String, Value> {
         "tester": settings.tester,
         "terminal": plan.terminal(),
     });
+    if settings.is_full() {
+        all["scope"] = json!(settings.scope);
+    }
     // A single search can be given more generations: that changes none of those already bred.
     if settings.search.runs == 1 {
         all["search"]["generations"] = Value::Null;
@@ -146,7 +163,7 @@ mod tests {
     }
 
     #[test]
-    fn every_choice_of_version_1_is_understood_and_every_field_of_a_request_is_stored() {
+    fn every_stored_choice_is_understood_and_every_field_of_a_request_is_stored() {
         let all = json!({
             "tester": "hybrid", "template": "own.mq5", "seed": 1, "generations": 2, "evaluations": 3, "runs": 4,
             "fitness": "profit-drawdown", "strategy": "random", "validation": 0.1, "holdout": 0.3,
@@ -156,7 +173,16 @@ mod tests {
             "driver_tester": "mt5", "config": "own.toml",
         });
         let request: Request = by_names(&by_names::<v1::Choices>(&all).unwrap()).unwrap();
-        assert_eq!(json!(request), all);
         assert_eq!(json!(by_names::<v1::Choices>(&request).unwrap()), all);
+
+        let mut all = all;
+        let added = json!({
+            "vocabulary": "full", "sides": "long", "terms": ["rsi"], "improve": ["exits"], "lots": 0.5,
+            "original": {"buy": "true", "sell": "false", "exits": {"bars": 3}},
+        });
+        all.as_object_mut().unwrap().extend(added.as_object().unwrap().clone());
+        let request: Request = by_names(&by_names::<v2::Choices>(&all).unwrap()).unwrap();
+        assert_eq!(json!(request), all);
+        assert_eq!(json!(by_names::<v2::Choices>(&request).unwrap()), all);
     }
 }

@@ -1,19 +1,21 @@
 //! The files that a search writes as it goes.
 
-use std::borrow::Cow;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use chandler_gp::State;
-
-use super::checkpoint::{Checkpoint, Saver};
+use super::checkpoint::{Checkpoint, SavedSearch, Saver};
 use super::error::Result;
-use super::logs::Logs;
+use super::logs::{Census, Logs};
 use super::run::StoredRun;
-use super::v1;
 
 /// Checkpoints are spaced to take no more than one part in this many of the time.
 const TIME_FOR_EACH_SAVE: u32 = 50;
+
+/// A search between two generations.
+pub trait Recordable {
+    fn census(&self) -> Census;
+    fn saved(&self) -> SavedSearch<'_>;
+}
 
 /// Keeps a run's statistics files and its checkpoint in step.
 pub struct Recorder {
@@ -35,12 +37,12 @@ impl Recorder {
     }
 
     /// Adds a generation's rows, and saves a checkpoint if one is due.
-    pub fn record(&mut self, state: &State, archive: impl Into<v1::Archive>) -> Result<()> {
-        self.logs.record(state)?;
+    pub fn record(&mut self, search: &dyn Recordable) -> Result<()> {
+        self.logs.record(&search.census())?;
         self.saver.check()?;
         let started = Instant::now();
         if started >= self.next_checkpoint {
-            self.save(state, archive)?;
+            self.save(search)?;
             if !self.interval.is_zero() {
                 self.next_checkpoint =
                     Instant::now() + self.interval.max(started.elapsed() * TIME_FOR_EACH_SAVE);
@@ -50,9 +52,9 @@ impl Recorder {
     }
 
     /// Starts to save a checkpoint.
-    pub fn save(&mut self, state: &State, archive: impl Into<v1::Archive>) -> Result<()> {
-        let (state, archive, logged) = (Cow::Borrowed(state), archive.into(), self.logs.flush()?);
-        self.saver.start(&v1::Checkpoint { stamp: self.stamp, state, archive, logged }, &self.folder)
+    pub fn save(&mut self, search: &dyn Recordable) -> Result<()> {
+        let logged = self.logs.flush()?;
+        self.saver.start(search.saved(), self.stamp, logged, &self.folder)
     }
 
     /// Waits until the latest checkpoint is in place.

@@ -58,7 +58,7 @@ pub(super) struct Choices {
 
 /// The body of checkpoint.bin, in postcard, which goes by the order of fields. It borrows to save, and owns once loaded.
 #[derive(Serialize, Deserialize)]
-pub struct Checkpoint<'a> {
+pub(super) struct Checkpoint<'a> {
     /// Ties it to its run.
     pub(super) stamp: u128,
     /// The search, with its fitness cache.
@@ -80,11 +80,11 @@ pub(super) struct CheckpointStart {
 
 /// The teams that may become finalists, and an account of all the others.
 #[derive(Serialize, Deserialize)]
-pub struct Archive {
+pub struct Archive<T = Team> {
     /// By kind: its classes of trades, of the share of shorts, and of terms.
-    pub kinds: Vec<([u32; 3], Entry)>,
-    pub fittest: Option<Entry>,
-    pub sample: Vec<Team>,
+    pub kinds: Vec<([u32; 3], Entry<T>)>,
+    pub fittest: Option<Entry<T>>,
+    pub sample: Vec<T>,
     pub thinnings: u32,
     pub tested: u64,
     pub too_few_trades: u64,
@@ -92,8 +92,8 @@ pub struct Archive {
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Entry {
-    pub team: Team,
+pub struct Entry<T = Team> {
+    pub team: T,
     pub statistics: Statistics,
     pub fitness: Fitness,
 }

@@ -76,12 +76,20 @@ pub fn statistics_table<'a, const LABELS: usize>(
     headings: [&str; LABELS],
     rows: impl Iterator<Item = ([String; LABELS], Option<&'a Statistics>)>,
 ) -> Vec<String> {
+    table(&statistics_rows(headings, rows), LABELS)
+}
+
+/// The cells of a [`statistics_table`].
+pub(super) fn statistics_rows<'a, const LABELS: usize>(
+    headings: [&str; LABELS],
+    rows: impl Iterator<Item = ([String; LABELS], Option<&'a Statistics>)>,
+) -> Vec<Vec<String>> {
     let figures = ["profit", "drawdown", "drawdown %", "trades", "long", "short"];
     let mut all = vec![headings.into_iter().chain(figures).map(String::from).collect()];
     all.extend(rows.map(|(labels, statistics)| {
         [labels.into(), statistics.map_or_else(|| vec!["not tested".into()], statistics_cells)].concat()
     }));
-    table(&all, LABELS)
+    all
 }
 
 fn statistics_cells(statistics: &Statistics) -> Vec<String> {

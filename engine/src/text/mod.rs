@@ -3,8 +3,9 @@
 mod layout;
 mod results;
 
-pub use layout::{count, duration, name_of, statistics_table, table, time_left, with_causes};
+pub use layout::{count, duration, name_of, statistics_table, table, time_left, with_causes, wrapped};
 pub use results::{
-    BROKERS_COSTS, HOLDOUT_WEARS_OUT, NO_ACCEPTED_TEAM, SYNTHETIC_LABEL, evidence, results_table,
+    BROKERS_COSTS, CAUTIOUS_PROFIT, HOLDOUT_WEARS_OUT, NO_ACCEPTED_TEAM, ORIGINAL_WON, SEARCHED_TOGETHER,
+    SYNTHETIC_LABEL, TRAINING_HOLDS_VALIDATION, busiest_hour, evidence, results_table, rollover, screened,
     trading_began,
 };

@@ -1,22 +1,23 @@
-//! The verdict ittests. An edge takes enough trades on the holdout, a profit there that luck does not explain,
-//! and a lead over random entries.
+//! The verdict itself. An edge takes enough trades on the holdout, a profit there that luck does not explain,
+//! and a lead over random entries; and both again at cautious fills.
 
-use chandler_backtest::{Statistics, Team, Tester};
+use chandler_backtest::strategy::StrategyRef;
+use chandler_backtest::{Cents, Fills, Rollover, Statistics, Tester};
 
-use crate::results::{HoldoutTests, Judgement, Thresholds, Verdict};
-use crate::stats::{Calendar, RandomEntries, p_of_positive_mean, rows_in};
+use crate::results::{CautiousTests, HoldoutTests, Judgement, Thresholds, Verdict};
+use crate::stats::{Calendar, RandomEntries, p_of_positive_mean};
 
 const THRESHOLDS: Thresholds = Thresholds { trades: 30, profit_p: 0.05, random_entries_p: 0.025 };
 
 /// Judges a team by its `statistics` on the holdout, and by its trades there on the built-in `tester`; or says
 /// why there is none. The statistics may be a driver's, and then both testers must show a profit.
-pub fn judge(
-    team: &Team,
+pub fn judge<'a>(
+    strategy: impl Into<StrategyRef<'a>>,
     statistics: &Statistics,
     currency: &str,
     tester: Result<Tester, &str>,
 ) -> Judgement {
-    let trades = tester.as_ref().ok().map(|tester| tester.closed_trades(team));
+    let trades = tester.as_ref().ok().map(|tester| tester.closed_trades(strategy));
     let count = trades.as_ref().map_or(u32::MAX, |trades| trades.len() as u32).min(statistics.trades());
     if count < THRESHOLDS.trades {
         let reason = format!(
@@ -37,12 +38,19 @@ pub fn judge(
     };
 
     let (history, period) = (tester.market().history(), tester.period());
+    let (calendar, fills) =
+        (Calendar::new(history, period), Fills::cautious(&tester, Rollover::find(history, period.to)));
+    let p_of_profit = |trades: &[_]| p_of_positive_mean(&calendar.results(trades), trades.len());
     let tests = HoldoutTests {
-        profit_p: p_of_positive_mean(&Calendar::new(history, period).results(&trades), trades.len()),
-        random_entries: RandomEntries::compare(rows_in(history, period), &trades),
+        profit_p: p_of_profit(&trades),
+        random_entries: RandomEntries::compare(&Fills::cautious(&tester, None), &trades),
+        cautious: Some(CautiousTests {
+            profit_p: p_of_profit(&fills.refilled(&trades)),
+            random_entries_p: RandomEntries::compare(&fills, &trades).p,
+        }),
         thresholds: THRESHOLDS,
     };
-    let (verdict, finding) = finding(&tests, statistics);
+    let (verdict, finding) = finding(&tests, statistics, fills.profit(&trades));
     Judgement { verdict, reason: format!("{outcome}, {finding}."), holdout_tests: Some(tests) }
 }
 
@@ -57,7 +65,7 @@ fn untested(verdict: Verdict, reason: String) -> Judgement {
 }
 
 /// The verdict, and the end of its sentence.
-fn finding(tests: &HoldoutTests, statistics: &Statistics) -> (Verdict, String) {
+fn finding(tests: &HoldoutTests, statistics: &Statistics, cautious: Cents) -> (Verdict, String) {
     let (profit, random) = (p_value(tests.profit_p), p_value(tests.random_entries.p));
     let doubt = if statistics.ruined {
         "and it ruined the account".into()
@@ -67,6 +75,12 @@ fn finding(tests: &HoldoutTests, statistics: &Statistics) -> (Verdict, String) {
         format!("which luck could well explain ({profit})")
     } else if tests.random_entries.p > THRESHOLDS.random_entries_p {
         format!("but it did not clearly beat random entries of the same frequency and side ({random})")
+    } else if let Some(p) = tests.cautious.map(|tests| tests.profit_p).filter(|&p| p > THRESHOLDS.profit_p) {
+        format!("but at cautious fills that is {cautious}, which luck could well explain ({})", p_value(p))
+    } else if let Some(p) =
+        tests.cautious.map(|tests| tests.random_entries_p).filter(|&p| p > THRESHOLDS.random_entries_p)
+    {
+        format!("but at cautious fills it did not clearly beat random entries ({})", p_value(p))
     } else {
         let finding = format!(
             "which luck is unlikely to explain ({profit}), \
@@ -92,8 +106,9 @@ fn p_value(p: f64) -> String {
 
 #[cfg(test)]
 mod tests {
+    use chandler_backtest::strategy::Strategy;
     use chandler_backtest::synthetic::{self, Recipe};
-    use chandler_backtest::{Cents, Conditions, History, Market, Points, Row, Rule};
+    use chandler_backtest::{Cents, Conditions, History, Market, Points, Row, Rule, Team};
 
     use super::*;
 
@@ -148,6 +163,36 @@ mod tests {
         };
         let (profitable, edges) = passes(&team("close(0,1) < low(0,2)", "false"), spiky);
         assert!(profitable >= 10 && edges <= 1, "{profitable}, {edges}");
+    }
+
+    #[test]
+    fn buying_a_bid_that_sags_at_the_rollover_is_no_edge() {
+        // It sinks from 23:00 until midnight, and is back at 02:00.
+        let sagging = |(index, row): (i32, &Row)| {
+            let sag = |index: i32| {
+                Points(
+                    [[0, 50, 100, 150], [200, 175, 150, 125], [100, 75, 50, 25]]
+                        .as_flattened()
+                        .get((index + 4) as usize % 96)
+                        .copied()
+                        .unwrap_or(0),
+                )
+            };
+            let (open, close) = (row.open - sag(index), row.close - sag(index + 1));
+            Row { open, close, high: open.max(close), low: open.min(close), ..*row }
+        };
+        let strategy: Strategy = serde_json::from_str(
+            r#"{"buy": "hour_in(0,1)", "sell": "false", "exits": {"stop": 20, "target": "none", "bars": 8}}"#,
+        )
+        .unwrap();
+        for tester in (0..4).map(|seed| tester(seed, sagging)) {
+            let judgement = super::judge(&strategy, &tester.statistics(&strategy), "USD", Ok(tester));
+            assert!(
+                judgement.verdict == Verdict::NoEvidence
+                    && judgement.reason.contains("but at cautious fills"),
+                "{judgement:?}"
+            );
+        }
     }
 
     #[test]

@@ -28,15 +28,21 @@ pub fn evidence(
     let judgement = best.and_then(|best| {
         let (statistics, period) = best.results.holdout.zip(periods.holdout)?;
         let currency = &settings.conditions.account.currency;
-        Some(holdout::judge(&best.team, &statistics, currency, market.map(|market| market.tester(period))))
+        Some(holdout::judge(
+            &best.strategy,
+            &statistics,
+            currency,
+            market.map(|market| market.tester(period)),
+        ))
     });
     let deflated_sharpe = market.ok().zip(best).and_then(|(market, best)| {
-        let teams = std::iter::once(&best.team).chain(archive.sample());
-        let results = daily_results(&market.tester(periods.training), teams);
-        DeflatedSharpe::new(&results[0], &results[1..], choice.selection.tested)
+        let teams = std::iter::once(&best.strategy).chain(archive.sample());
+        let results = daily_results(&market.tester(settings.searched(periods)), teams);
+        DeflatedSharpe::new(&results[0], &results[1..], choice.selection.trials())
     });
     let overfitting = market.ok().and_then(|market| {
-        let tester = market.tester(periods.validation.unwrap_or(periods.training));
+        let tester =
+            market.tester(periods.validation.filter(|_| !settings.is_full()).unwrap_or(periods.seen()));
         Overfitting::new(&daily_results(&tester, &choice.candidates))
     });
     Evidence { judgement: judgement.unwrap_or_else(holdout::without_holdout), deflated_sharpe, overfitting }

@@ -10,6 +10,7 @@ mod stress;
 use std::path::PathBuf;
 
 use chandler_backtest::Points;
+use chandler_shared::config::RunTester;
 pub use error::VerifyError;
 
 use self::error::Result;
@@ -66,26 +67,26 @@ fn test(
     events: &Events,
     stop: &Stop,
 ) -> Result<Verification> {
-    let team = &summary.best.as_ref().ok_or(VerifyError::NoTeam)?.team;
+    let strategy = &summary.best.as_ref().ok_or(VerifyError::NoTeam)?.strategy;
     let (market, periods) = (&prices.market, &summary.periods);
-    let other = |path: &PathBuf| other_symbol::test(path, team, market.conditions(), events);
+    let other = |path: &PathBuf| other_symbol::test(path, strategy, market.conditions(), events);
     let other_symbols = options.other.iter().map(other).collect::<Result<_>>()?;
     let windows = searches::windows(prices, periods, options.windows)?;
     let (name, &period) = periods.named().last().unwrap_or(("training", &periods.training));
     let deposit = market.conditions().account.deposit;
     let monte_carlo =
-        monte_carlo::simulate(deposit, &market.tester(period).closed_trades(team), summary.seed);
-    let stress = stress::scenarios(market, team, period, options.slippage)?;
+        monte_carlo::simulate(deposit, &market.tester(period).closed_trades(strategy), summary.seed);
+    let stress = stress::scenarios(market, strategy, period, options.slippage)?;
 
     let (settings, runs) = (search_settings(summary, options), options.permutations);
     let planned = windows.len() + runs + usize::from(runs > 0);
     let mut searches = Searches { settings: &settings, seed: summary.seed, events, stop, done: 0, planned };
     let walk_forward = searches.walk_forward(market, &windows)?;
-    let permutation = if runs > 0 { searches.permutation(market, periods.training, runs)? } else { None };
+    let permutation = if runs > 0 { searches.permutation(market, periods, runs)? } else { None };
     events.send(Event::StepEnded);
     Ok(Verification {
         format_version: store::VERIFICATION.version(),
-        team: team.clone(),
+        strategy: strategy.clone(),
         evaluations: summary.evaluations,
         synthetic: summary.synthetic,
         stopped: stop.is_requested(),
@@ -116,6 +117,8 @@ fn fill_in(new: &mut Verification, earlier: Verification) {
 /// The run's settings, for searches that go as far as its own did.
 fn search_settings(summary: &Summary, options: &Options) -> RunSettings {
     let mut settings = summary.settings.clone();
+    // They trade as the shipped template does.
+    settings.tester = RunTester::Builtin;
     match options.generations {
         Some(generations) => settings.search.generations = generations,
         None if summary.stopped => settings.search.evaluations = Some(summary.evaluations),

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use chandler_backtest::history::{ReadOptions, symbol_from_path};
-use chandler_backtest::{Account, Conditions, Instrument, Team};
+use chandler_backtest::strategy::Strategy;
+use chandler_backtest::{Account, Conditions, Instrument};
 
 use super::error::{Result, VerifyError};
 use crate::events::Events;
@@ -11,7 +12,7 @@ use crate::results::OtherSymbol;
 use crate::setup::{Prices, Source};
 
 /// Tests a team on all of another history, with the `run`'s account and timeframes and that symbol's own contract.
-pub fn test(path: &Path, team: &Team, run: &Conditions, events: &Events) -> Result<OtherSymbol> {
+pub fn test(path: &Path, strategy: &Strategy, run: &Conditions, events: &Events) -> Result<OtherSymbol> {
     let known = symbol_from_path(path).and_then(|symbol| Instrument::known(&symbol));
     let instrument = known.ok_or_else(|| VerifyError::UnknownSymbol(path.to_owned()))?;
     // A cross has no rate to convert by, so it is counted in its own currency.
@@ -29,5 +30,5 @@ pub fn test(path: &Path, team: &Team, run: &Conditions, events: &Events) -> Resu
         ));
     }
     let period = market.tradable_period();
-    Ok(OtherSymbol { symbol, currency, period, statistics: market.tester(period).test(team) })
+    Ok(OtherSymbol { symbol, currency, period, statistics: market.tester(period).statistics(strategy) })
 }

@@ -33,19 +33,19 @@ impl Searches<'_> {
     pub fn permutation(
         &mut self,
         market: &Market,
-        training: Period,
+        periods: &Periods,
         runs: usize,
     ) -> Result<Option<Permutation>> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
         let score = |found: Found| found.best_score;
-        let Some(real_score) = self.repeat(Repeat::RealPrices, market, training)?.and_then(score) else {
+        let Some(real_score) = self.repeat(Repeat::RealPrices, market, periods)?.and_then(score) else {
             return Ok(None);
         };
         let mut shuffled_scores = Vec::new();
         for number in 1..=runs {
-            let history = shuffled(market.history(), training, &mut rng)?;
+            let history = shuffled(market.history(), self.settings.searched(periods), &mut rng)?;
             let market = Market::new(history.into(), market.conditions().clone())?;
-            let found = self.repeat(Repeat::Shuffle { number, of: runs }, &market, training)?;
+            let found = self.repeat(Repeat::Shuffle { number, of: runs }, &market, periods)?;
             let Some(score) = found.and_then(score) else { break };
             shuffled_scores.push(score);
         }
@@ -59,23 +59,23 @@ impl Searches<'_> {
         let mut walked = Vec::new();
         for (number, periods) in (1..).zip(windows) {
             let window = Repeat::Window { number, of: windows.len() };
-            let Some(found) = self.repeat(window, market, periods.training)? else { break };
-            let mut tester = Builtin::new(market);
-            let choice = finalists::choose(&found.archive, self.settings, periods, &mut tester, Some(market));
+            let Some(found) = self.repeat(window, market, periods)? else { break };
+            let search = Search { settings: self.settings, seed: self.seed, periods, market: Some(market) };
+            let choice = finalists::choose(&found.archive, search, &mut Builtin::new(market));
             let best = choice?.finalists.into_iter().next();
             walked.extend(best.zip(periods.holdout).map(|(best, forward_period)| Window {
                 training_period: periods.training,
                 training: best.results.training,
                 forward_period,
-                forward: market.tester(forward_period).test(&best.team),
-                team: best.team,
+                forward: market.tester(forward_period).statistics(&best.strategy),
+                strategy: best.strategy,
             }));
         }
         Ok(walked)
     }
 
     /// One whole search, with a seed of its own for each number; `None` if it is stopped.
-    fn repeat(&mut self, repeat: Repeat, market: &Market, training: Period) -> Result<Option<Found>> {
+    fn repeat(&mut self, repeat: Repeat, market: &Market, periods: &Periods) -> Result<Option<Found>> {
         if self.stop.is_requested() {
             return Ok(None);
         }
@@ -83,14 +83,18 @@ impl Searches<'_> {
             Repeat::RealPrices => 0,
             Repeat::Shuffle { number, .. } | Repeat::Window { number, .. } => number,
         };
-        let search =
-            Search { settings: self.settings, seed: self.seed.wrapping_add(number as u64), training };
+        let search = Search {
+            settings: self.settings,
+            seed: self.seed.wrapping_add(number as u64),
+            periods,
+            market: Some(market),
+        };
         let found = search.run(
             None,
             &mut Builtin::new(market),
             self.stop,
             |Snapshot { moment, progress, .. }| {
-                if moment == Moment::Generation {
+                if matches!(moment, Moment::Screening { .. } | Moment::Generation) {
                     let done = (self.done as f64 + progress.done) / self.planned as f64;
                     self.events.send(Event::Repeating { repeat, generation: progress.generation, done });
                 }

@@ -1,7 +1,7 @@
 //! The chosen team on worse terms than it was tested on.
 
-use chandler_backtest::strategy::ClosedTrade;
-use chandler_backtest::{Conditions, History, Market, Period, Points, Row, Statistics, Team};
+use chandler_backtest::strategy::{ClosedTrade, Strategy};
+use chandler_backtest::{Conditions, Fills, History, Market, Period, Points, Row, Statistics};
 
 use super::error::Result;
 use crate::results::Scenario;
@@ -12,7 +12,7 @@ const LEAST_SCALE: i64 = 10;
 /// The period as tested, then with each hardship, then with all of them. `slippage` is half the spread unless given.
 pub fn scenarios(
     market: &Market,
-    team: &Team,
+    strategy: &Strategy,
     period: Period,
     slippage: Option<Points>,
 ) -> Result<Vec<Scenario>> {
@@ -22,51 +22,30 @@ pub fn scenarios(
     let half = Points(whole.0 / 2);
     let slippage = slippage.unwrap_or(half);
 
-    let trades = market.tester(period).closed_trades(team);
-    let wider = |extra| widened(market, extra).map(|market| market.tester(period).closed_trades(team));
-    let (wide, widest) = (wider(half)?, wider(whole)?);
-    let scenario = |name: &str, trades: &[ClosedTrade], fills: Fills| Scenario {
-        name: name.into(),
-        statistics: fills.statistics(market, trades),
+    let tested = |market: &Market| {
+        let tester = market.tester(period);
+        (tester.closed_trades(strategy), Fills::as_tested(&tester))
     };
-    let exact = Fills { slippage: Points(0), gaps_at_market: false };
+    let [usual, wide, widest] =
+        [tested(market), tested(&widened(market, half)?), tested(&widened(market, whole)?)];
+    let scenario =
+        |name: &str, (trades, fills): &(Vec<ClosedTrade>, Fills), change: &dyn Fn(Fills) -> Fills| {
+            let fills = change(fills.clone());
+            let results = trades.iter().map(|trade| (trade.side, fills.fill(trade).profit));
+            Scenario {
+                name: name.into(),
+                statistics: Statistics::of(market.conditions().account.deposit, results),
+            }
+        };
+    let (exact, slipped) = (&|fills| fills, &|fills: Fills| fills.with_slippage(slippage));
     Ok(vec![
-        scenario("As tested", &trades, exact),
+        scenario("As tested", &usual, exact),
         scenario(&format!("Spread {} points wider", half.0), &wide, exact),
         scenario(&format!("Spread {} points wider", whole.0), &widest, exact),
-        scenario(
-            &format!("Slippage of {} points each way", slippage.0),
-            &trades,
-            Fills { slippage, ..exact },
-        ),
-        scenario("Gaps filled at the market price", &trades, Fills { gaps_at_market: true, ..exact }),
-        scenario("The worst of these together", &widest, Fills { slippage, gaps_at_market: true }),
+        scenario(&format!("Slippage of {} points each way", slippage.0), &usual, slipped),
+        scenario("Gaps filled at the market price", &usual, &Fills::after_gaps),
+        scenario("The worst of these together", &widest, &|fills| slipped(fills).after_gaps()),
     ])
-}
-
-/// How orders are filled.
-#[derive(Clone, Copy)]
-struct Fills {
-    /// Lost on each entry and on each exit.
-    slippage: Points,
-    /// Whether a stop that a gap between rows jumps over fills at the price after the gap.
-    gaps_at_market: bool,
-}
-
-impl Fills {
-    fn statistics(self, market: &Market, trades: &[ClosedTrade]) -> Statistics {
-        let refilled = |trade: &ClosedTrade| {
-            let gain = |exit| trade.side.gain(exit - trade.entry_price);
-            let exit = if self.gaps_at_market && trade.exit_at_row_open {
-                trade.exit_tick_price
-            } else {
-                trade.exit_price
-            };
-            let worth = market.worth(gain(exit) - self.slippage - self.slippage, exit);
-            (trade.side, worth + trade.swap - trade.commission)
-        };
-        Statistics::of(market.conditions().account.deposit, trades.iter().map(refilled))
-    }
 }
 
 fn widened(market: &Market, extra: Points) -> Result<Market> {
@@ -83,7 +62,7 @@ fn widened(market: &Market, extra: Points) -> Result<Market> {
 #[cfg(test)]
 mod tests {
     use chandler_backtest::synthetic::{self, Recipe};
-    use chandler_backtest::{Cents, Rule};
+    use chandler_backtest::{Cents, Rule, Team};
 
     use super::*;
 
@@ -102,8 +81,11 @@ mod tests {
         let (team, period) =
             (Team { buy: Rule::Constant(true), sell: Rule::Constant(false) }, history.period());
 
-        let results: Vec<_> =
-            scenarios(&market, &team, period, None).unwrap().into_iter().map(|one| one.statistics).collect();
+        let results: Vec<_> = scenarios(&market, &(&team).into(), period, None)
+            .unwrap()
+            .into_iter()
+            .map(|one| one.statistics)
+            .collect();
         let [tested, _, widest, slipped, gapped, worst] = results[..] else { panic!("{results:?}") };
         assert_eq!(tested, market.tester(period).test(&team));
         let fixed =

@@ -72,9 +72,12 @@ fn a_back_tests_report_lists_the_testers_own_trades() {
     let shown = page.texts("#trades tbody tr:last-child td");
     let list = scratch.read("trades.csv");
     let listed: Vec<_> = list.lines().last().unwrap().split(',').collect();
-    assert_eq!(shown[1..6], listed[1..6]);
     assert_eq!(
-        amounts(vec![shown[0].clone(), shown[7].clone()]),
+        [&shown[1..4], &shown[6..8], &shown[4..5]].concat(),
+        [&listed[1..6], &listed[11..12]].concat()
+    );
+    assert_eq!(
+        amounts(vec![shown[0].clone(), shown[9].clone()]),
         [(list.lines().count() - 1) as f64, listed[9].parse().unwrap()]
     );
     let year = amounts(page.texts("#finalist .heat strong"));

@@ -6,10 +6,12 @@ mod browser;
 #[cfg(unix)]
 mod chromium;
 mod errors;
+mod full;
 mod history;
 mod layers;
 mod report;
 mod run;
+mod steering;
 #[cfg(unix)]
 mod stopping;
 mod strategies;

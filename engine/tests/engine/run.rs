@@ -2,15 +2,16 @@
 
 use chandler_backtest::{Day, Row};
 
-use crate::support::{SMALL, Scratch, rows, without_timing};
+use crate::support::{QUICK, SMALL, Scratch, rows, without_timing};
 
 const RUN: &str = "run --history EURUSD.csv --seed 5";
+const VOCABULARIES: [&str; 2] = ["--vocabulary full", "--vocabulary candles"];
 
 #[test]
 fn the_exported_eas_repeat_the_figures_of_the_summary() {
     let scratch = Scratch::new();
     scratch
-        .write("chandler.toml", format!("{SMALL}[account]\ncommission = 3.5\n[market]\nswap_long = -4.2\n"));
+        .write("chandler.toml", format!("{QUICK}[account]\ncommission = 3.5\n[market]\nswap_long = -4.2\n"));
     let summary = scratch.json(&format!("{RUN} --out one --timeframes M30,H2,H8"));
     assert_eq!(
         serde_json::from_str::<serde_json::Value>(&scratch.read("one/summary.json")).unwrap(),
@@ -38,27 +39,39 @@ fn the_exported_eas_repeat_the_figures_of_the_summary() {
 
 #[test]
 fn one_seed_gives_one_result_on_any_threads_and_across_a_resume() {
-    let scratch = Scratch::new();
-    let whole = without_timing(scratch.json(&format!("{RUN} --out one --threads 1")));
-    assert_eq!(without_timing(scratch.json(&format!("{RUN} --out two --threads 2"))), whole);
-    scratch.ok(&format!("{RUN} --generations 6"));
-    assert_eq!(without_timing(scratch.json("run --resume --generations 15")), whole);
-    assert_ne!(scratch.json("run --history EURUSD.csv --seed 6")["best"], whole["best"]);
+    for vocabulary in VOCABULARIES {
+        let (scratch, run) = (Scratch::new(), format!("{RUN} {vocabulary}"));
+        let whole = without_timing(scratch.json(&format!("{run} --out one --threads 1")));
+        assert_eq!(without_timing(scratch.json(&format!("{run} --out two --threads 2"))), whole);
+        scratch.ok(&format!("{run} --generations 6"));
+        assert_eq!(without_timing(scratch.json("run --resume --generations 15")), whole);
+        assert_ne!(
+            scratch.json(&format!("run --history EURUSD.csv --seed 6 {vocabulary}"))["best"],
+            whole["best"]
+        );
+    }
 }
 
 #[test]
 fn holdout_prices_do_not_change_the_choice() {
+    VOCABULARIES
+        .into_iter()
+        .for_each(|vocabulary| check_the_holdout_is_unseen(&format!("{RUN} {vocabulary}")));
+}
+
+fn check_the_holdout_is_unseen(run: &str) {
     let scratch = Scratch::new();
-    let first = scratch.json(RUN);
+    scratch.write("chandler.toml", SMALL);
+    let first = scratch.json(run);
     let holdout: Day = first["periods"]["holdout"]["from"].as_str().unwrap().parse().unwrap();
     let swap = |(own, other): (Row, Row)| if own.time < holdout.start() { own } else { other };
     scratch.write_history("EURUSD.csv", &rows(1).into_iter().zip(rows(2)).map(swap).collect::<Vec<_>>());
-    let second = scratch.json(RUN);
+    let second = scratch.json(run);
     let choice = |summary: &serde_json::Value| -> Vec<_> {
         let finalists = summary["finalists"].as_array().unwrap().iter();
         finalists
             .map(|finalist| {
-                ["buy", "sell", "fitness", "training", "validation"].map(|key| finalist[key].clone())
+                ["buy", "sell", "exits", "fitness", "training", "validation"].map(|key| finalist[key].clone())
             })
             .collect()
     };
@@ -107,7 +120,7 @@ fn without_a_history_every_output_says_synthetic() {
 fn every_fitness_and_strategy_runs() {
     let scratch = Scratch::new();
     let training = |flags: &str| {
-        let summary = scratch.json(&format!("{RUN} --generations 3 {flags}"));
+        let summary = scratch.json(&format!("{RUN} --vocabulary candles --generations 3 {flags}"));
         let figure = |key: &str| summary["best"]["training"][key].as_f64().unwrap();
         (
             summary["best"]["fitness"][0].as_f64().unwrap(),
@@ -122,6 +135,11 @@ fn every_fitness_and_strategy_runs() {
     assert!((score - (profit - drawdown)).abs() < 1e-6);
     let (score, profit, drawdown, _) = training("--fitness vita --validation 0");
     assert!(profit > 0.0 && (0.5..1.5).contains(&(score / (profit / (drawdown + 0.1)))));
+
+    let full = scratch.json(&format!(
+        "{RUN} --generations 3 --fitness profit --strategy tournament --runs 2 --validation 0"
+    ));
+    assert_eq!(full["best"]["fitness"][0], full["best"]["cautious_profit"]["training"]);
 }
 
 #[test]
@@ -129,7 +147,7 @@ fn init_writes_files_that_work_and_keeps_the_users() {
     let scratch = Scratch::new();
     assert!(scratch.ok("init").contains("Kept your chandler.toml"));
     scratch.fails("init", 1, &["--force"]);
-    assert_eq!(scratch.read("chandler.toml"), SMALL);
+    assert_eq!(scratch.read("chandler.toml"), QUICK);
     scratch.ok("init --force");
 
     let template = scratch.read("template.mq5");

@@ -4,19 +4,23 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
-use chandler_backtest::{Row, synthetic};
+use chandler_backtest::{Points, Row, Time, synthetic};
 use serde_json::Value;
 
 /// A search small enough for a test.
 pub const SMALL: &str = "[search]\nlayers = 3\nindividuals = 20\nage_gap = 4\ngenerations = 15\n";
 
+/// The same without the screen, which takes most of a small run's time.
+pub const QUICK: &str =
+    "[search]\nlayers = 3\nindividuals = 20\nage_gap = 4\ngenerations = 15\nscreen = false\n";
+
 pub struct Scratch(tempfile::TempDir);
 
 impl Scratch {
-    /// A folder with a [`SMALL`] chandler.toml and half a year of generated prices in EURUSD.csv.
+    /// A folder with a [`QUICK`] chandler.toml and half a year of generated prices in EURUSD.csv.
     pub fn new() -> Self {
         let scratch = Self(tempfile::tempdir().unwrap());
-        scratch.write("chandler.toml", SMALL);
+        scratch.write("chandler.toml", QUICK);
         scratch.write_history("EURUSD.csv", &rows(1));
         scratch
     }
@@ -91,4 +95,22 @@ pub fn rows(seed: u64) -> Vec<Row> {
 pub fn without_timing(mut summary: Value) -> Value {
     summary.as_object_mut().unwrap().remove("timing").unwrap();
     summary
+}
+
+/// So many days of M15, in which each bar leans by what `push` makes of the bars before it and of its own time.
+pub fn leaning(days: u32, mut push: impl FnMut(&[Row], Time) -> i32) -> Vec<Row> {
+    let (mut rows, mut shift) = (Vec::new(), Points(0));
+    for row in synthetic::history(&synthetic::Recipe { days, ..Default::default() }).unwrap().rows() {
+        let lean = Points(push(&rows, row.time));
+        let (open, close) = (row.open + shift, row.close + shift + lean);
+        rows.push(Row {
+            open,
+            high: close.max(row.high + shift),
+            low: close.min(row.low + shift),
+            close,
+            ..*row
+        });
+        shift += lean;
+    }
+    rows
 }

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::support::{SMALL, Scratch, rows};
 
-const RUN: &str = "run --history EURUSD.csv --seed 5 --out one";
+const RUN: &str = "run --history EURUSD.csv --seed 5 --out one --vocabulary candles";
 
 /// A folder whose prices are a random walk but that each candle takes on some of the colour of the one before,
 /// with a search among rules so short that it soon finds this.
@@ -51,7 +51,8 @@ fn a_random_walk_a_short_holdout_and_no_holdout_are_not() {
         ("--holdout 0.001 --timeframes H1,H2,H4", "too-few-trades", "at least 30"),
         ("--holdout 0", "no-evidence", "No holdout"),
     ] {
-        let summary = scratch.json(&format!("run --history EURUSD.csv --seed 5 --generations 2 {flags}"));
+        let summary = scratch
+            .json(&format!("run --history EURUSD.csv --seed 5 --generations 2 --vocabulary candles {flags}"));
         assert_eq!(summary["verdict"], verdict, "{flags}");
         assert!(summary["verdict_reason"].as_str().unwrap().contains(reason), "{summary}");
     }

@@ -2,21 +2,23 @@
 
 use super::{Search, State, evaluate};
 use crate::cache::Cache;
-use crate::{EvaluationError, Evaluator, Expression, Individual, Problem, Team};
+use crate::{EvaluationError, Evaluator, Expression, Individual, Species};
 
-impl<P: Problem> Search<'_, P> {
+impl<P: Species> Search<'_, P> {
     /// Scores the population and the champions anew, and forgets every other fitness. Call it when the evaluator
     /// has changed its measure, such as the data that it looks at. After an error, nothing has changed.
     ///
     /// This counts neither among the [evaluations](State::evaluations) nor against their budget.
     pub fn rescore(
         &mut self,
-        evaluator: &mut (impl Evaluator<P::Candidate> + ?Sized),
+        evaluator: &mut (impl Evaluator<P::Scored> + ?Sized),
     ) -> Result<(), EvaluationError> {
         let State { population, champions, cache, .. } = &mut self.state;
         let residents = population.layers.iter_mut().flat_map(|layer| &mut layer.0);
         let (everyone, batch): (Vec<_>, Vec<_>) = (residents.chain(champions))
-            .filter_map(|one| self.problem.express(&one.team).map(|expression| (one, expression.candidate)))
+            .filter_map(|one| {
+                self.problem.expression(&one.team).map(|expression| (one, expression.candidate))
+            })
             .unzip();
         for (one, fitness) in everyone.into_iter().zip(evaluate(evaluator, &batch)?) {
             one.fitness = fitness;
@@ -33,12 +35,12 @@ impl<P: Problem> Search<'_, P> {
     /// The team must be one of this problem's. Like [`rescore`](Self::rescore), this is not counted.
     pub fn adopt(
         &mut self,
-        team: Team,
-        evaluator: &mut (impl Evaluator<P::Candidate> + ?Sized),
+        team: P::Genome,
+        evaluator: &mut (impl Evaluator<P::Scored> + ?Sized),
     ) -> Result<(), EvaluationError> {
         let State { population, generation, .. } = &mut self.state;
         let (Some(layer), Some(Expression { candidate, key, size })) =
-            (population.layers.last_mut(), self.problem.express(&team))
+            (population.layers.last_mut(), self.problem.expression(&team))
         else {
             return Ok(());
         };

@@ -1,3 +1,4 @@
 mod custom;
 mod revise;
 mod search;
+mod species;

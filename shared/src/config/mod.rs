@@ -26,7 +26,7 @@ pub use nats::NatsConfig;
 pub use periods::PeriodsConfig;
 pub use queue::QueueConfig;
 pub use run::{RunConfig, RunTester};
-pub use search::{FitnessKind, SearchConfig, StrategyKind};
+pub use search::{FitnessKind, SearchConfig, Sides, StrategyKind, Vocabulary};
 pub use vita::VitaFiles;
 
 use crate::TerminalSettings;

@@ -29,6 +29,32 @@ pub enum StrategyKind {
     Random,
 }
 
+/// What a search builds its strategies from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Vocabulary {
+    /// The prices and patterns of the last three candles, with the default exits. A run that names none had this.
+    #[default]
+    Candles,
+    /// Indicators, clocks, numbers and exits too.
+    Full,
+}
+
+/// The sides that a strategy may trade.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Sides {
+    /// Either, or both.
+    #[default]
+    Both,
+    /// It only buys.
+    Long,
+    /// It only sells.
+    Short,
+}
+
 /// The search. The engine fills what is left unset with defaults that suit the tester.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -41,6 +67,21 @@ pub struct SearchConfig {
     pub seed: Option<u64>,
     /// The most prices and patterns that a simplified rule may print.
     pub max_terms: Option<usize>,
+    /// What it builds strategies from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vocabulary: Option<Vocabulary>,
+    /// The sides that they may trade.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sides: Option<Sides>,
+    /// The only terms that their rules may have, by name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub terms: Option<Vec<String>>,
+    /// Whether a screen of short rules starts the search.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub screen: Option<bool>,
+    /// Whether strategies pause over the rollover.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pause: Option<bool>,
     pub strategy: Option<StrategyKind>,
     pub runs: Option<u32>,
     pub generations: Option<u32>,

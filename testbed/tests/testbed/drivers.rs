@@ -30,11 +30,11 @@ candidates = 8
 lease_seconds = 1
 max_batch = 4
 ";
-const HISTORY: &str = "EURUSD_M15.csv";
-const ON_DRIVERS: &str = "--tester drivers --queue queue";
+pub const HISTORY: &str = "EURUSD_M15.csv";
+pub const ON_DRIVERS: &str = "--tester drivers --queue queue";
 
 /// A desk with a small search and two months of prices.
-fn furnished() -> Desk {
+pub fn furnished() -> Desk {
     let (desk, mut recipe) = (Desk::new(), Recipe::default());
     recipe.days = 60;
     let line = |row: &chandler_backtest::Row| {
@@ -49,15 +49,15 @@ fn furnished() -> Desk {
 }
 
 impl Desk {
-    fn write(&self, name: &str, text: &str) {
+    pub fn write(&self, name: &str, text: &str) {
         fs::write(self.folder.path().join(name), text).unwrap();
     }
 
-    fn read(&self, name: &str) -> String {
+    pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.folder.path().join(name)).unwrap_or_default()
     }
 
-    fn summary(&self, run: &str) -> Value {
+    pub fn summary(&self, run: &str) -> Value {
         serde_json::from_str(&self.read(&format!("{run}/summary.json"))).unwrap()
     }
 
@@ -66,30 +66,30 @@ impl Desk {
         program
     }
 
-    fn start_driver(&self, flags: &str) -> Process {
+    pub fn start_driver(&self, flags: &str) -> Process {
         Process::start(&mut self.command(driver(), &format!("--queue queue --tester builtin {flags}")))
     }
 
-    fn start_run(&self, flags: &str) -> Process {
+    pub fn start_run(&self, flags: &str) -> Process {
         Process::start(&mut self.command(engine(), &format!("run --history {HISTORY} {flags}")))
     }
 
     /// The engine's standard output, or its standard error if `status` is a failure.
     #[track_caller]
-    fn engine_exits(&self, status: i32, arguments: &str) -> String {
+    pub fn engine_exits(&self, status: i32, arguments: &str) -> String {
         let output = self.command(engine(), arguments).output().unwrap();
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert_eq!(output.status.code(), Some(status), "{stderr}");
         if status == 0 { stdout } else { stderr }
     }
 
-    fn best_of(&self, run: &str, flags: &str) -> Value {
+    pub fn best_of(&self, run: &str, flags: &str) -> Value {
         self.engine_exits(0, &format!("run --history {HISTORY} --out {run} {flags}"));
         self.summary(run)["best"].clone()
     }
 
     /// The key of every score in a run's journal.
-    fn scored(&self, run: &str) -> Vec<String> {
+    pub fn scored(&self, run: &str) -> Vec<String> {
         let journal = self.read(&format!("{run}/journal.jsonl"));
         let lines = journal.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok());
         let scores = lines.filter_map(|line| line["scored"]["scores"].as_array().cloned()).flatten();

@@ -12,6 +12,8 @@ mod remote;
 mod flags;
 #[cfg(target_os = "linux")]
 mod fleet;
+#[cfg(unix)]
+mod full_on_drivers;
 /// The stand-in needs a Unix host with `g++`.
 #[cfg(unix)]
 mod mt5;

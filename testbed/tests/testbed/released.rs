@@ -136,7 +136,9 @@ fn a_run_resumes_with_its_own_template_whichever_shipped_one_is_there() {
 #[test]
 fn the_same_flags_give_the_released_run() {
     let files = Released::new();
-    files.engine(&format!("run {MARKET} --seed 7 --generations 30 --holdout 0.3 --out again"));
+    files.engine(&format!(
+        "run {MARKET} --seed 7 --generations 30 --holdout 0.3 --vocabulary candles --out again"
+    ));
     check_json(&read(&files.path("again/summary.json")), "finished/summary.json");
     for name in STATISTICS_FILES {
         assert_eq!(read(&files.path(&format!("again/{name}"))), read(&original(&format!("finished/{name}"))));
@@ -199,8 +201,8 @@ fn a_run_on_drivers_goes_on_as_one_that_never_stopped() {
 
 #[test]
 fn the_files_of_init_give_the_released_run() {
-    let summary =
-        Released::new().engine_in("init", &format!("run {MARKET} --seed 10 --generations 3 --json"));
+    let summary = Released::new()
+        .engine_in("init", &format!("run {MARKET} --seed 10 --generations 3 --vocabulary candles --json"));
     check_json(&summary, "init-summary.json");
 }
 

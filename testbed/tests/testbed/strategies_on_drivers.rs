@@ -75,7 +75,11 @@ fn builtin(desk: &Desk) -> Driver {
 }
 
 fn stand_in(desk: &Desk) -> Box<dyn Tester> {
-    let installation = Installation::new(&desk.folder.path().join("prefix"), "MetaTrader 5", &HISTORY);
+    stand_in_on(desk, &HISTORY)
+}
+
+pub fn stand_in_on(desk: &Desk, history: &History) -> Box<dyn Tester> {
+    let installation = Installation::new(&desk.folder.path().join("prefix"), "MetaTrader 5", history);
     let mut config = Mt5Config::default();
     config.installations.push(InstallationConfig::default());
     config.installations[0].terminal = Some(installation.terminal());

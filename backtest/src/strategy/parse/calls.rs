@@ -33,6 +33,13 @@ fn functions(language: Language) -> impl Iterator<Item = (&'static str, Function
     prices.chain(patterns).chain(others.take_while(move |_| language == Language::Whole))
 }
 
+impl Condition {
+    /// The name of every function that a rule may call.
+    pub fn all_names() -> impl Iterator<Item = &'static str> {
+        functions(Language::Whole).map(|(name, _)| name)
+    }
+}
+
 /// Reads `true`, `false`, or a function with its arguments.
 pub(super) fn call(reader: &mut Reader) -> Result<Call, RuleError> {
     if !reader.rest().starts_with(|c: char| c.is_ascii_alphabetic()) {

@@ -1,7 +1,6 @@
 //! `backtest`: scores given strategies.
 
 mod drivers;
-mod given;
 mod output;
 
 use std::collections::HashSet;
@@ -11,8 +10,8 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use chandler_shared::config::{Config, RunTester};
 
-use self::given::Given;
 use super::destination::check_destination;
+use super::given::Given;
 use crate::events::Events;
 use crate::flags::{self, FleetFlags, Globals, MarketFlags};
 use crate::setup::{self, Prices};
@@ -78,7 +77,7 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
     let on_drivers = args.choose_tester(&mut config)?;
     let given = match (&args.buy, &args.sell, &args.ea, &args.rules) {
         (Some(buy), Some(sell), ..) => Given::typed(buy, sell, args.exits.as_deref())?,
-        (.., Some(path), _) => Given::from_expert(path, &args.market, &mut config, events)?,
+        (.., Some(path), _) => Given::from_expert(path, &args.market, &mut config, true, events)?,
         (.., Some(path)) => Given::from_lines(path, events)?,
         _ => unreachable!("clap requires one of them"),
     };
@@ -132,10 +131,13 @@ pub fn run(args: &Args, globals: &Globals, events: &Events) -> Result<()> {
             true => drivers::test(strategies, &config, &prices, &tester, events)?,
             false => output::on_builtin_tester(&tester, strategies),
         };
+        // It takes the list of trades, which would slow a long file of rules several times over.
+        let cautious =
+            (strategies.len() == 1).then(|| output::cautious_profit(&tester, &strategies[0], events));
         let lines = if globals.json {
             output::json_lines(&results, &prices)?
         } else {
-            output::table(&results, &tester)
+            output::table(&results, cautious, &tester)
         };
         Ok(io::stdout().write_all((lines.join("\n") + "\n").as_bytes())?)
     })

@@ -2,10 +2,12 @@
 
 use anyhow::Result;
 use chandler_backtest::strategy::Strategy;
-use chandler_backtest::{Day, Points, Statistics, Tester, Time};
+use chandler_backtest::{Cents, Day, Fills, Points, Rollover, Statistics, Tester, Time};
 use serde::Serialize;
 
+use crate::events::Events;
 use crate::setup::Prices;
+use crate::stats::BusiestHour;
 use crate::text;
 
 /// What came of one strategy.
@@ -15,6 +17,14 @@ pub struct Tested {
     pub statistics: Statistics,
     /// The day of its first decision, if that is known.
     pub trading_from: Option<Day>,
+}
+
+/// A strategy's cautious profit. Warns if it rests on one hour.
+pub fn cautious_profit(tester: &Tester, strategy: &Strategy, events: &Events) -> Cents {
+    let (trades, rollover) =
+        (tester.closed_trades(strategy), Rollover::find(tester.market().history(), tester.period().to));
+    BusiestHour::of(&trades, rollover).iter().for_each(|busiest| events.warn(text::busiest_hour(busiest)));
+    Fills::cautious(tester, rollover).profit(&trades)
 }
 
 pub fn on_builtin_tester(tester: &Tester, strategies: &[Strategy]) -> Vec<Tested> {
@@ -37,14 +47,17 @@ pub fn json_lines(results: &[Tested], prices: &Prices) -> Result<Vec<String>> {
     Ok(results.iter().map(line).collect::<Result<_, _>>()?)
 }
 
-pub fn table(results: &[Tested], tester: &Tester) -> Vec<String> {
+pub fn table(results: &[Tested], cautious: Option<Cents>, tester: &Tester) -> Vec<String> {
     let conditions = tester.market().conditions();
     let rows = (1usize..).zip(results).map(|(number, Tested { statistics, trading_from })| {
         ([number.to_string(), trading_from.map_or("unknown".into(), |day| day.to_string())], Some(statistics))
     });
     let title =
         format!("{}, {}, in {}", conditions.instrument.symbol, tester.period(), conditions.account.currency);
-    [vec![title], text::statistics_table(["team", "trading from"], rows)].concat()
+    let cautious = cautious
+        .into_iter()
+        .flat_map(|profit| [format!("Cautious profit: {profit}"), text::CAUTIOUS_PROFIT.into()]);
+    [vec![title], text::statistics_table(["team", "trading from"], rows), cautious.collect()].concat()
 }
 
 /// Every trade, as CSV. `stop` and `target` are those of the entry; a level that is not there is left empty.

@@ -45,6 +45,7 @@ function save({ file, source }) {
 
 function periodTable(finalist) {
   const rows = report.periods.map((period, index) => ({ ...period, ...finalist.periods[index] }));
+  const hasCautious = rows.some((row) => row.cautious_profit != null);
   const ofTrades = [
     { name: "Won", value: (row) => row.won, show: (share) => percent(share), minor: true },
     { name: "Profit factor", value: (row) => row.profit_factor, show: (factor) => fixed(factor, 2), minor: true },
@@ -55,6 +56,7 @@ function periodTable(finalist) {
     { name: "From", value: (row) => row.from, left: true, minor: true },
     { name: "Up to", value: (row) => row.to, left: true, minor: true },
     ...statisticsColumns((row) => row.statistics),
+    ...(hasCautious ? [{ name: "Cautious profit", value: (row) => row.cautious_profit, show: profit }] : []),
     { name: "Long", value: (row) => row.statistics?.long_trades, show: whole, minor: true },
     { name: "Short", value: (row) => row.statistics?.short_trades, show: whole, minor: true },
     ...(finalist.trades ? ofTrades : []),
@@ -62,7 +64,7 @@ function periodTable(finalist) {
   const bothStops = "“Both stops” is the share of exits where one row of the history touched the stop loss and the " +
     "take profit, so that the tester had to assume which came first. A finer history lowers it.";
   const began = finalist.trading_from && note(`Trading began on ${finalist.trading_from}, once the rules had all the bars that they read.`);
-  return [list, began, finalist.trades && note(bothStops)];
+  return [list, began, hasCautious && note(report.cautious_profit_note), finalist.trades && note(bothStops)];
 }
 
 function ruleCard(side, effect, { mql5, english }) {

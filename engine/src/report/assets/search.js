@@ -2,7 +2,7 @@
 
 function searchChapter() {
   const { run } = report;
-  const about = "Fitness is measured on the training period, so it rises with or without an edge.";
+  const about = `Fitness is measured on ${searchedDays()}, so it rises with or without an edge.`;
   return run && chapter({ id: "search", title: "The search", about },
     run.curves.length > 1 && columns(fitnessCard(run.curves), layersCard(run.curves)),
     columns(selectionCard(run.selection, run.limits), correlationCard(run.correlations)));
@@ -36,14 +36,15 @@ function selectionCard(selection, limits) {
   const kept = (step, count) => ({ step: html("strong", {}, step), teams: html("strong", {}, whole(count)) });
   const rejected = (step, count) => ({ step: `Rejected: ${step}`, teams: count == null ? "needs a local history" : whole(count) });
   const rows = [
-    kept("Tested in training", selection.tested),
+    ...(selection.screened ? [kept("Screened, without a back-test", selection.screened)] : []),
+    kept(`Tested in ${searchedDays()}`, selection.tested),
     rejected(`under ${whole(limits.min_trades)} trades`, selection.rejected_for_trades),
     rejected(`drawdown over ${limits.max_drawdown_percent}%`, selection.rejected_for_drawdown),
     kept("Archived, as the fittest of their kind", selection.archived),
     rejected(`profit factor under ${limits.min_profit_factor}`, selection.rejected_for_profit_factor),
     kept("Candidates, the best of the rest", selection.candidates),
     rejected(`correlation over ${limits.max_correlation}`, selection.rejected_for_correlation),
-    kept("Finalists", report.finalists.length),
+    kept("Finalists", report.run.finalists),
   ];
   const list = table([
     { name: "Step", value: (row) => row.step },

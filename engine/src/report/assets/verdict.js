@@ -17,7 +17,7 @@ const passMark = (passed) => html("span", { class: `mark ${passed ? "gain" : "lo
 const tile = (title, figure, about, passed) =>
   html("div", { class: "tile" }, html("h3", {}, title), html("strong", {}, figure, passed != null && passMark(passed)), note(about));
 
-function holdoutTiles({ profit_p, random_entries, thresholds }) {
+function holdoutTiles({ profit_p, random_entries, cautious, thresholds }) {
   const holdout = report.finalists[0].periods.at(-1).statistics;
   return [
     tile("Holdout trades", whole(tradeCount(holdout)), `It takes at least ${thresholds.trades} to judge.`, true),
@@ -25,11 +25,16 @@ function holdoutTiles({ profit_p, random_entries, thresholds }) {
       profit_p <= thresholds.profit_p && holdout.profit > 0 && !holdout.ruined),
     tile("Beats random entries", pValue(random_entries.p), `So that a drift is no edge. Needs p ≤ ${thresholds.random_entries_p}.`,
       random_entries.p <= thresholds.random_entries_p),
+    cautious && tile("At cautious fills", pValue(cautious.profit_p),
+      `The profit without gains from the rollover, gaps and tight stops. Against random entries, ${pValue(cautious.random_entries_p)}.`,
+      cautious.profit_p <= thresholds.profit_p && cautious.random_entries_p <= thresholds.random_entries_p),
   ];
 }
 
+const searchedDays = () => (report.run.searched ? "training and validation" : "training");
+
 const sharpeTile = (ratio) => ratio && tile("Deflated Sharpe ratio", fixed(ratio.probability, 2),
-  `Of training, after ${whole(ratio.trials)} trials. Above 0.95 would stand out from luck.`);
+  `Of ${searchedDays()}, after ${whole(ratio.trials)} trials. Above 0.95 would stand out from luck.`);
 
 const overfittingTile = (overfitting) => overfitting && tile("Probability of overfitting", percent(overfitting.probability),
   `Of the choice among ${overfitting.candidates} candidates (CSCV). 50% is a coin toss.`);

@@ -21,7 +21,7 @@ function permutationCard(test) {
   const [lowest, highest] = padded(extent(test.shuffled_scores), 0.01);
   const counts = Array(12).fill(0);
   for (const score of test.shuffled_scores) counts[Math.floor((counts.length * (score - lowest)) / (highest - lowest))]++;
-  const about = `Best training fitness. Of ${test.shuffled_scores.length} searches on prices with no pattern left, ` +
+  const about = `Best fitness. Of ${test.shuffled_scores.length} searches on prices with no pattern left, ` +
     `${test.as_good || "none"} did as well as the search on the real ones.`;
   return card({ title, controls: html("strong", {}, pValue(test.p)) },
     histogramChart(title, { lowest, highest, counts }, { name: "real prices", value: test.real_score }), note(about));

@@ -89,6 +89,7 @@ impl Given {
         path: &Path,
         flags: &MarketFlags,
         config: &mut Config,
+        needs_history: bool,
         events: &Events,
     ) -> Result<Self> {
         let StrategyExpert { strategy, settings, from_shipped_template, stale_warm_up, .. } =
@@ -116,7 +117,7 @@ impl Given {
         }
         config.account.lots = settings.lots.or(config.account.lots);
         match (settings.symbol.filter(|symbol| symbol != synthetic::SYMBOL), config.market.named_symbol()) {
-            (Some(own), _) if config.market.history.is_empty() => {
+            (Some(own), _) if needs_history && config.market.history.is_empty() => {
                 bail!("{name} was made for {own}\n  Give its prices with --history FILE.")
             }
             (Some(own), None) => config.market.symbol = Some(own),

@@ -1,10 +1,21 @@
-//! The rule language as a problem for genetic programming.
+//! The vocabulary of candles, as a problem for genetic programming.
 //!
 //! Prices and the distances between them are different types. A price is compared only with a price and a distance
 //! with a distance, so the two sides of every comparison balance, and `high + open < close` cannot be bred.
 
-use chandler_backtest::{Pattern, Price, Rule, Sum, Team};
-use chandler_gp::{Expression, Key, Locus, Problem, Program, Symbol, SymbolSet, Type};
+use std::borrow::Cow;
+
+use chandler_backtest::strategy::Strategy;
+use chandler_backtest::{Pattern, Period, Price, Rule, Statistics, Sum, Team};
+use chandler_gp::{
+    EvaluationError, Expression, Fitness, Key, Locus, Problem, Program, State, Symbol, SymbolSet, Type,
+};
+use chandler_shared::config::FitnessKind;
+
+use super::evolution::Vocabulary;
+use super::{Archive, Backtester, fitness};
+use crate::results::RunSettings;
+use crate::store::SavedSearch;
 
 const LOGIC: Type = Type(0);
 const PRICE: Type = Type(1);
@@ -23,6 +34,58 @@ enum Meaning {
     Less,
     Add,
     Subtract,
+}
+
+/// The search of the first release, seed for seed.
+pub struct Candles {
+    problem: Forex,
+    fitness: FitnessKind,
+}
+
+impl Candles {
+    pub fn new(settings: &RunSettings) -> Self {
+        Self { problem: Forex::new(settings.max_terms), fitness: settings.fitness }
+    }
+
+    /// The names of what it builds rules from, in the order that a checkpoint depends on.
+    pub fn symbols(&self) -> Vec<String> {
+        self.problem.symbols.symbols().iter().map(|symbol| symbol.name().to_owned()).collect()
+    }
+}
+
+impl Vocabulary for Candles {
+    type Species = Forex;
+
+    fn species(&self) -> &Forex {
+        &self.problem
+    }
+
+    fn test(
+        &self,
+        batch: &[Team],
+        tester: &mut dyn Backtester,
+        period: Period,
+    ) -> Result<Vec<Option<(Statistics, Fitness)>>, EvaluationError> {
+        let scored = |statistics| (statistics, fitness(self.fitness, &statistics, period));
+        Ok(tester.test_teams(batch, period)?.into_iter().map(|result| result.map(scored)).collect())
+    }
+
+    fn strategy(team: &Team) -> Strategy {
+        team.into()
+    }
+
+    fn terms(team: &Team) -> usize {
+        team.terms()
+    }
+
+    fn saved<'s>(&self, state: &'s State, archive: &Archive) -> SavedSearch<'s> {
+        SavedSearch::Candles(Cow::Borrowed(state), archive.into())
+    }
+
+    fn restored(&self, saved: SavedSearch) -> Option<(State, Archive)> {
+        let SavedSearch::Candles(state, archive) = saved else { return None };
+        Some((state.into_owned(), archive.into()))
+    }
 }
 
 /// Teams of a buy rule and a sell rule.
@@ -124,7 +187,7 @@ impl Unfolding<'_> {
 mod tests {
     use std::collections::HashSet;
 
-    use chandler_gp::{Fitness, Search, Settings};
+    use chandler_gp::{Search, Settings};
 
     use super::*;
 

@@ -1,0 +1,167 @@
+//! The fitness of a strategy of the full vocabulary.
+
+use std::sync::OnceLock;
+
+use chandler_backtest::strategy::Strategy;
+use chandler_backtest::{Cents, Fills, Market, Period, Rollover, Statistics, Tester};
+use chandler_gp::Fitness;
+use chandler_shared::config::FitnessKind;
+
+use super::forecast::Forecast;
+use super::prices;
+use super::space::Priced;
+use super::study::{Study, point_value};
+use crate::results::{Figures, RunSettings};
+use crate::search::backtester::Tested;
+use crate::search::fitness::{enough_trades, fitness};
+
+/// Scores below this are squeezed into one unit, which leaves room for the bands under them.
+const FLOOR: f64 = -3.0;
+
+/// The weight of the trades' own profit, beside the profit that the study expects of them.
+const ACTUAL_SHARE: f64 = 0.33;
+/// A strategy that beats the forecast by this t-statistic is believed in full, and any other by at least this share.
+const SURE: f64 = 5.0;
+const LEAST_BELIEF: f64 = 0.3;
+/// This share of the price is taken again whatever is believed, so that a part which brings little is left out.
+const PRICE_IN_FULL: f64 = 0.15;
+/// The variance is never taken for less than this share of the trades' own.
+const LEAST_OWN_RISK: f64 = 0.8;
+
+/// A profit as it came out, and as the rule's signals make it likely, in one figure.
+pub fn blend(actual: f64, expected: f64) -> f64 {
+    ACTUAL_SHARE * actual + (1.0 - ACTUAL_SHARE) * expected
+}
+
+pub struct Scorer {
+    kind: FitnessKind,
+    period: Period,
+    /// With fewer, a strategy ranks below all that have so many.
+    pub fewest_trades: f64,
+    pub local: Option<Local>,
+}
+
+/// The local history over the searched period.
+pub struct Local {
+    pub tester: Tester,
+    fills: Fills,
+    pub study: Study,
+    /// Once a screen has made one.
+    pub forecast: OnceLock<Forecast>,
+}
+
+/// What the local history adds to a back-test's five figures.
+struct Appraisal {
+    as_tested: Statistics,
+    cautious: Statistics,
+    /// The variance of its profit.
+    squares: f64,
+    /// The profit that its signals make likely.
+    expected: f64,
+    /// And the one that the forecast does.
+    forecast: Option<f64>,
+}
+
+impl Scorer {
+    pub fn new(
+        settings: &RunSettings,
+        period: Period,
+        market: Option<&Market>,
+        rollover: Option<Rollover>,
+    ) -> Self {
+        let local = market.map(|market| {
+            let tester = market.tester(period);
+            let fills = Fills::cautious(&tester, rollover);
+            Local { study: Study::new(&tester, &fills), tester, fills, forecast: OnceLock::new() }
+        });
+        // The user's own strategy may trade seldom, and must not lose to a worse one for that.
+        let fewest_trades =
+            if settings.scope.start.is_some() { 1.0 } else { f64::from(enough_trades(period)) / 2.0 };
+        Self { kind: settings.fitness, period, fewest_trades, local }
+    }
+
+    /// Scores a strategy by what drivers found, or else by the built-in tester. `None` with neither.
+    pub fn score(&self, candidate: &Priced, on_drivers: Option<Tested>) -> Option<(Statistics, Fitness)> {
+        let local = self.local.as_ref().map(|local| local.appraise(&candidate.strategy));
+        let statistics =
+            on_drivers.map(|tested| tested.statistics).or(local.as_ref().map(|local| local.as_tested))?;
+        // Where another tester made more or less, the cautious figures move with it.
+        let cautious =
+            local.as_ref().map_or(statistics, |Appraisal { as_tested, cautious, .. }| Statistics {
+                profit: statistics.profit + cautious.profit.min(as_tested.profit) - as_tested.profit,
+                drawdown: statistics.drawdown.max(cautious.drawdown),
+                ..statistics
+            });
+        let price = prices::IN_T * candidate.price;
+        let t = match (self.kind, &local) {
+            (FitnessKind::Steady, Some(local)) => {
+                let elsewhere = (statistics.profit - local.as_tested.profit).amount();
+                let own =
+                    ratio(blend(cautious.profit.amount(), local.expected + elsewhere), local.squares) - price;
+                let forecast = local.forecast.map(|profit| ratio(profit + elsewhere, local.squares));
+                Some(
+                    forecast
+                        .map_or(own, |forecast| forecast + believed(own - forecast) - PRICE_IN_FULL * price),
+                )
+            }
+            (FitnessKind::Steady, None) => on_drivers
+                .and_then(|tested| tested.squares)
+                .map(|squares| ratio(statistics.profit.amount(), squares) - price),
+            _ => None,
+        };
+        let score = match t {
+            Some(t) => self.banded(t, &statistics),
+            None => fitness(self.kind, &cautious, self.period).score(),
+        };
+        let Statistics { profit, drawdown, .. } = statistics;
+        Some((statistics, Figures { score, profit, drawdown, trades: statistics.trades() }.fitness()))
+    }
+
+    /// From the top: any score (above -4), too few trades (-6 to -5), ruined (-7).
+    fn banded(&self, score: f64, statistics: &Statistics) -> f64 {
+        let trades = f64::from(statistics.trades());
+        if statistics.ruined {
+            FLOOR - 4.0
+        } else if trades < self.fewest_trades {
+            FLOOR - 3.0 + trades / self.fewest_trades
+        } else if score < FLOOR {
+            FLOOR - 1.0 + 1.0 / (1.0 + FLOOR - score)
+        } else {
+            score
+        }
+    }
+}
+
+/// How much to believe of a t-statistic by which a strategy beats the forecast. A small one is mostly luck, and a
+/// large one is something that the screen has missed.
+fn believed(surprise: f64) -> f64 {
+    surprise * (surprise / SURE).clamp(LEAST_BELIEF, 1.0)
+}
+
+/// A t-statistic, measured against zero.
+fn ratio(sum: f64, squares: f64) -> f64 {
+    if squares > 0.0 { sum / squares.sqrt() } else { 0.0 }
+}
+
+impl Local {
+    fn appraise(&self, strategy: &Strategy) -> Appraisal {
+        let trades = self.tester.closed_trades(strategy);
+        let deposit = self.tester.market().conditions().account.deposit;
+        let (mut squares, mut costs) = (0.0, Cents(0));
+        let filled = trades.iter().map(|trade| {
+            let fill = self.fills.fill(trade);
+            (squares, costs) = (squares + fill.profit.amount() * fill.profit.amount(), costs + fill.costs);
+            (trade.side, fill.profit)
+        });
+        let cautious = Statistics::of(deposit, filled);
+        let points = self.study.expected_points(&self.tester.entry_signals(strategy), &trades);
+        let value =
+            trades.get(trades.len() / 2).map_or(0.0, |trade| point_value(&self.tester, trade.exit_price));
+        // The bars tell the risk with less luck than the trades do.
+        let squares = f64::max(self.study.variance(&trades) * value * value, LEAST_OWN_RISK * squares);
+        let profit = |points: f64| points * value - costs.amount();
+        let forecast = self.forecast.get().map(|forecast| profit(forecast.points(&trades)));
+        let as_tested = Statistics::of(deposit, trades.iter().map(|trade| (trade.side, trade.profit)));
+        Appraisal { as_tested, cautious, squares, expected: profit(points), forecast }
+    }
+}
