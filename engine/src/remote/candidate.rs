@@ -8,7 +8,7 @@ use chandler_shared::JobVersion;
 
 use crate::store::Key;
 
-/// A strategy that is no more than a team is always held as one, so it has one key and goes to any driver.
+/// A strategy that is no more than a team is usually held as one, so that it goes to any driver.
 pub(super) enum Candidate<'a> {
     Team(Cow<'a, Team>),
     Strategy(&'a Strategy),

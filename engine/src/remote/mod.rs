@@ -88,18 +88,19 @@ impl Drivers {
         period: Period,
         on_progress: impl FnMut(Progress),
     ) -> Result<Vec<Answer>> {
-        self.measure(strategies, period, on_progress).map(answers_of)
+        let candidates = strategies.iter().map(Candidate::from).collect();
+        self.blocking.run(self.session.test(candidates, period, on_progress)).map(answers_of)
     }
 
-    /// The same, with each strategy's squares. There are none from a template or a driver that does not report
-    /// them, and none from the built-in tester for a job that holds only teams.
+    /// The same, with each strategy's squares. There are none from a template that does not report them.
+    /// Even a plain team goes only to drivers that take strategies, since the others would leave its squares out.
     pub(crate) fn measure(
         &mut self,
         strategies: &[Strategy],
         period: Period,
         on_progress: impl FnMut(Progress),
     ) -> Result<Vec<Measured>> {
-        let candidates = strategies.iter().map(Candidate::from).collect();
+        let candidates = strategies.iter().map(Candidate::Strategy).collect();
         self.blocking.run(self.session.test(candidates, period, on_progress))
     }
 

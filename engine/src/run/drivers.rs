@@ -59,9 +59,9 @@ impl<'a> Remote<'a> {
     pub fn for_search(&mut self) -> impl Backtester {
         let settings = self.plan.settings();
         let has_local_trades = self.plan.market().is_some() && !settings.has_other_trades();
-        let misses_squares =
+        let needs_squares =
             settings.is_full() && settings.fitness == FitnessKind::Steady && !has_local_trades;
-        ForSearch { drivers: &mut self.drivers, events: self.events, misses_squares }
+        ForSearch { drivers: &mut self.drivers, events: self.events, needs_squares, has_warned: false }
     }
 
     /// Tests finalists. After a stop it waits for no driver, and a team that has no answer yet gets `None`.
@@ -150,8 +150,9 @@ impl Backtester for Remote<'_> {
 struct ForSearch<'s> {
     drivers: &'s mut Drivers,
     events: &'s Events,
-    /// Whether the score needs the EA's squares, and the user has not yet heard that they are missing.
-    misses_squares: bool,
+    /// Whether the score needs the EA's squares, and whether the user has heard that they are missing.
+    needs_squares: bool,
+    has_warned: bool,
 }
 
 impl Backtester for ForSearch<'_> {
@@ -163,13 +164,20 @@ impl Backtester for ForSearch<'_> {
         let on_progress = |batch| self.events.send(Event::GenerationOnDrivers(batch));
         let tested =
             |Measured { answer, squares }| Some(Tested { statistics: answer.statistics()?, squares });
-        let results: Vec<_> = match self.drivers.measure(strategies, period, on_progress) {
+        let answers = match self.needs_squares {
+            true => self.drivers.measure(strategies, period, on_progress),
+            false => self.drivers.test_strategies(strategies, period, on_progress).map(|answers| {
+                answers.into_iter().map(|answer| Measured { answer, squares: None }).collect()
+            }),
+        };
+        let results: Vec<_> = match answers {
             Ok(answers) => answers.into_iter().map(tested).collect(),
             Err(error) if error.is::<Interrupted>() => return Err(EvaluationError::Interrupted),
             Err(error) => return Err(EvaluationError::Failed(error.into())),
         };
-        if self.misses_squares && results.iter().flatten().any(|tested| tested.squares.is_none()) {
-            self.misses_squares = false;
+        let are_missing =
+            self.needs_squares && results.iter().flatten().any(|tested| tested.squares.is_none());
+        if are_missing && !std::mem::replace(&mut self.has_warned, true) {
             self.events.warn(
                 "the template does not report `squared_results` as the shipped one does, so the score is that of \
                  --vocabulary candles, with no price on a strategy's length",
