@@ -107,8 +107,7 @@ fn evolved_teams(history: &History) -> Vec<Team> {
     let folder = tempfile::tempdir().unwrap();
     let csv = write_csv(history, folder.path());
     // Three weeks are too short for the usual limit on trades to let many teams through.
-    let config =
-        "[search]\ngenerations = 12\nindividuals = 60\n[finalists]\nmin_trades = 5\nmax_correlation = 1";
+    let config = "[search]\nvocabulary = 'candles'\ngenerations = 12\nindividuals = 60\n[finalists]\nmin_trades = 5\nmax_correlation = 1";
     fs::write(folder.path().join("chandler.toml"), config).unwrap();
     let finalists = |seed: u32| {
         let (mut run, seed) = (engine(), seed.to_string());
