@@ -31,7 +31,7 @@ function holdoutTiles({ profit_p, random_entries, cautious, thresholds }) {
   ];
 }
 
-const searchedDays = () => (report.run.searched ? "training and validation" : "training");
+const searchedDays = () => (report.run?.searched ? "training and validation" : "training");
 
 const sharpeTile = (ratio) => ratio && tile("Deflated Sharpe ratio", fixed(ratio.probability, 2),
   `Of ${searchedDays()}, after ${whole(ratio.trials)} trials. Above 0.95 would stand out from luck.`);
