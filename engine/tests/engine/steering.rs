@@ -3,7 +3,7 @@
 use chandler_backtest::strategy::{Condition, Strategy};
 use serde_json::{Value, json};
 
-use crate::support::{SMALL, Scratch, leaning};
+use crate::support::{SMALL, Scratch, leaning, rows};
 
 const RUN: &str = "run --history EURUSD.csv --seed 5";
 const EXITS: &str = r#"--exits {"stop":8,"target":"none","bars":4,"opposite":"reverse"}"#;
@@ -108,6 +108,21 @@ fn the_original_wins_if_nothing_beats_it_and_is_shown_either_way() {
         "{printed}"
     );
     assert!(scratch.read("two/report.html").to_lowercase().contains("your strategy"));
+}
+
+#[test]
+fn on_a_random_walk_luck_seldom_beats_a_strategy_that_pays_no_spread() {
+    let scratch = Scratch::new();
+    scratch.write("chandler.toml", SMALL);
+    let is_kept = |seed: &u64| {
+        scratch.write_history("EURUSD.csv", &rows(*seed));
+        let summary = scratch.json(&format!(
+            "{RUN} --spread 0 --buy rsi(0,1,14)<30 --sell rsi(0,1,14)>70 {EXITS} --improve filters"
+        ));
+        summary["best"]["buy"] == summary["original"]["buy"]
+    };
+    let kept = (1..=6).filter(is_kept).count();
+    assert!(kept >= 3, "{kept}");
 }
 
 #[test]

@@ -25,6 +25,8 @@ const SURE: f64 = 5.0;
 const LEAST_BELIEF: f64 = 0.3;
 /// This share of the price is taken again whatever is believed, so that a part which brings little is left out.
 const PRICE_IN_FULL: f64 = 0.15;
+/// A t-statistic that luck reaches easily in a search.
+const WEAK: f64 = 3.0;
 /// The variance is never taken for less than this share of the trades' own.
 const LEAST_OWN_RISK: f64 = 0.8;
 
@@ -38,6 +40,8 @@ pub struct Scorer {
     period: Period,
     /// With fewer, a strategy ranks below all that have so many.
     pub fewest_trades: f64,
+    /// Whether it scores changes to the user's own strategy.
+    is_improving: bool,
     pub local: Option<Local>,
 }
 
@@ -75,9 +79,9 @@ impl Scorer {
             Local { study: Study::new(&tester, &fills), tester, fills, forecast: OnceLock::new() }
         });
         // The user's own strategy may trade seldom, and must not lose to a worse one for that.
-        let fewest_trades =
-            if settings.scope.start.is_some() { 1.0 } else { f64::from(enough_trades(period)) / 2.0 };
-        Self { kind: settings.fitness, period, fewest_trades, local }
+        let is_improving = settings.scope.start.is_some();
+        let fewest_trades = if is_improving { 1.0 } else { f64::from(enough_trades(period)) / 2.0 };
+        Self { kind: settings.fitness, period, fewest_trades, is_improving, local }
     }
 
     /// Scores a strategy by what drivers found, or else by the built-in tester. `None` with neither.
@@ -92,21 +96,19 @@ impl Scorer {
                 drawdown: statistics.drawdown.max(cautious.drawdown),
                 ..statistics
             });
-        let price = prices::IN_T * candidate.price;
+        let priced = |t: f64| t - self.price_of_a_unit(t) * candidate.price;
         let t = match (self.kind, &local) {
             (FitnessKind::Steady, Some(local)) => {
                 let elsewhere = (statistics.profit - local.as_tested.profit).amount();
                 let own =
-                    ratio(blend(cautious.profit.amount(), local.expected + elsewhere), local.squares) - price;
+                    priced(ratio(blend(cautious.profit.amount(), local.expected + elsewhere), local.squares));
+                let in_full = PRICE_IN_FULL * (prices::IN_T * candidate.price);
                 let forecast = local.forecast.map(|profit| ratio(profit + elsewhere, local.squares));
-                Some(
-                    forecast
-                        .map_or(own, |forecast| forecast + believed(own - forecast) - PRICE_IN_FULL * price),
-                )
+                Some(forecast.map_or(own, |forecast| forecast + believed(own - forecast) - in_full))
             }
             (FitnessKind::Steady, None) => on_drivers
                 .and_then(|tested| tested.squares)
-                .map(|squares| ratio(statistics.profit.amount(), squares) - price),
+                .map(|squares| priced(ratio(statistics.profit.amount(), squares))),
             _ => None,
         };
         let score = match t {
@@ -115,6 +117,12 @@ impl Scorer {
         };
         let Statistics { profit, drawdown, .. } = statistics;
         Some((statistics, Figures { score, profit, drawdown, trades: statistics.trades() }.fitness()))
+    }
+
+    /// A price buys more luck where the evidence is weak. That matters where the user's own strategy, which has no
+    /// price, is to be beaten.
+    fn price_of_a_unit(&self, t: f64) -> f64 {
+        if self.is_improving { prices::IN_T.max(1.0 / t.max(WEAK)) } else { prices::IN_T }
     }
 
     /// From the top: any score (above -4), too few trades (-6 to -5), ruined (-7).
