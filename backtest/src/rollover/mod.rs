@@ -23,7 +23,7 @@ const SHARE_OF_WEEKS: f64 = 0.15;
 /// A history's hours of wide spreads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rollover {
-    /// A bit for each hour. If the weeks and a sag tell different hours, it has both.
+    /// A bit for each hour. If the history has changed its clock, it has the hours of both.
     mask: u32,
     hours: Hours,
     sag: Points,
@@ -57,11 +57,16 @@ impl Rollover {
             return None;
         }
         let rows = &rows[..rows.partition_point(|row| row.time < end.start())];
-        let usual = trades_round_the_clock(rows, timeframe)
-            .then(|| Self::by_weeks(rows, timeframe).unwrap_or_else(Self::at_midnight));
-        let Some(Sag { hours, depth }) = Sag::find(rows, timeframe) else { return usual };
-        let by_weeks = usual.filter(|usual| usual.sign == RolloverSign::Weeks).map_or(0, |usual| usual.mask);
-        Self::around(hours.from(), hours.mask() | by_weeks, depth, RolloverSign::Sag)
+        if !trades_round_the_clock(rows, timeframe) {
+            return None;
+        }
+        // Where the weeks tell the hour, a dip at another one is a move of the market.
+        let by_weeks = Self::by_weeks(rows, timeframe);
+        let known = by_weeks.map(|rollover| rollover.mask);
+        let by_sag = Sag::find(rows, timeframe, known).and_then(|Sag { hours, depth }| {
+            Self::around(hours.from(), hours.mask() | known.unwrap_or(0), depth, RolloverSign::Sag)
+        });
+        Some(by_sag.or(by_weeks).unwrap_or_else(Self::at_midnight))
     }
 
     /// The hours that a strategy should pause in.

@@ -8,10 +8,14 @@ use crate::{Points, Row, Timeframe};
 
 const SLOTS_AN_HOUR: usize = 4;
 const SLOTS: usize = 24 * SLOTS_AN_HOUR;
+/// Its length at any hour, and at the hours that the weeks tell; and that of the shallow part at either end.
 const LONGEST_HOURS: usize = 4;
+const LONGEST_KNOWN_HOURS: usize = 7;
+const LONGEST_TAIL: usize = 2;
 /// The t-statistics that it takes: of the fall and the rise together, and of each alone.
 const CLEAR: f64 = 4.5;
 const EACH_CLEAR: f64 = 2.5;
+const TAIL_CLEAR: f64 = 2.0;
 
 pub(super) struct Sag {
     pub(super) hours: Hours,
@@ -26,8 +30,8 @@ struct Move {
 }
 
 impl Sag {
-    /// The clearest, if there is one.
-    pub(super) fn find(rows: &[Row], timeframe: Timeframe) -> Option<Self> {
+    /// The clearest, if there is one. If the rollover's hours are `known`, as a bit for each, it is deepest in those.
+    pub(super) fn find(rows: &[Row], timeframe: Timeframe, known: Option<u32>) -> Option<Self> {
         let slots = moves(rows, timeframe);
         let over = |part: Range<usize>| {
             part.map(|slot| slots[slot % SLOTS]).fold(Move::default(), |sum, one| Move {
@@ -35,27 +39,41 @@ impl Sag {
                 variance: sum.variance + one.variance,
             })
         };
+        let in_hours = |hours: Range<usize>| over(hours.start * SLOTS_AN_HOUR..hours.end * SLOTS_AN_HOUR);
+        let longest = if known.is_some() { LONGEST_KNOWN_HOURS } else { LONGEST_HOURS };
         let mut clearest = (CLEAR, None);
-        for (hour, length) in (24..48).flat_map(|hour| (1..=LONGEST_HOURS).map(move |length| (hour, length)))
-        {
-            let (start, end) = (hour * SLOTS_AN_HOUR, (hour + length) * SLOTS_AN_HOUR);
+        for hours in (24..48).flat_map(|hour| (1..=longest).map(move |length| hour..hour + length)) {
+            let (start, end) = (hours.start * SLOTS_AN_HOUR, hours.end * SLOTS_AN_HOUR);
             let (earlier, later) =
-                (over(start - 2 * SLOTS_AN_HOUR..start), over(end..end + 2 * SLOTS_AN_HOUR));
+                (in_hours(hours.start - 2..hours.start), in_hours(hours.end..hours.end + 2));
             for bottom in start + 1..end {
                 let (fall, rise) = (over(start..bottom), over(bottom..end));
                 let t = (rise.mean - fall.mean) / (fall.variance + rise.variance).sqrt();
-                let is_clear = -fall.mean > EACH_CLEAR * fall.variance.sqrt()
-                    && rise.mean > EACH_CLEAR * rise.variance.sqrt();
-                // A long fall that turns into a long rise is no sag.
-                let is_short = earlier.mean > fall.mean / 2.0 && later.mean < rise.mean / 2.0;
-                if t > clearest.0 && is_clear && is_short {
-                    let depth = Points(((rise.mean - fall.mean) / 2.0).round() as i32);
-                    let hours = Hours::new((hour % 24) as u8, ((hour + length) % 24) as u8);
-                    clearest = (t, hours.map(|hours| Self { hours, depth }));
+                // At any other hour, a long fall that turns into a long rise is no sag.
+                let is_likely = known
+                    .map_or(earlier.mean > fall.mean / 2.0 && later.mean < rise.mean / 2.0, |known| {
+                        known >> (bottom / SLOTS_AN_HOUR % 24) & 1 == 1
+                    });
+                if t > clearest.0 && fall.t() < -EACH_CLEAR && rise.t() > EACH_CLEAR && is_likely {
+                    clearest =
+                        (t, Some((hours.clone(), Points(((rise.mean - fall.mean) / 2.0).round() as i32))));
                 }
             }
         }
-        clearest.1
+        // The clearest part leaves out the shallow ends.
+        let (Range { start, end }, depth) = clearest.1?;
+        let before = (1..=LONGEST_TAIL)
+            .take_while(|back| in_hours(start - back..start - back + 1).t() < -TAIL_CLEAR)
+            .count();
+        let after =
+            (0..LONGEST_TAIL).take_while(|on| in_hours(end + on..end + on + 1).t() > TAIL_CLEAR).count();
+        Some(Self { hours: Hours::new(((start - before) % 24) as u8, ((end + after) % 24) as u8)?, depth })
+    }
+}
+
+impl Move {
+    fn t(self) -> f64 {
+        self.mean / self.variance.sqrt()
     }
 }
 

@@ -171,15 +171,32 @@ fn the_weeks_tell_the_rollover_on_any_clock() {
 }
 
 #[test]
-fn a_sag_tells_it_where_the_weeks_do_not() {
-    let times = walk(728).into_iter().map(|row| row.time);
-    let late = sagging(walk(728), 100, 0).skip(7 * 4).zip(times).map(|(row, time)| Row { time, ..row });
-    let history = history(late);
+fn a_sag_at_another_hour_counts_only_where_there_are_no_weeks() {
+    let late = || sagging(walk(728), 100, 0).skip(7 * 4);
+    let with_weeks = late().zip(walk(728)).map(|(row, place)| Row { time: place.time, ..row });
+    assert_eq!(found(&history(with_weeks)), Some((23, 2, RolloverSign::Weeks)));
+    let history = history(late().zip(0..).map(|(row, index)| Row { time: Time(900 * index), ..row }));
     let rollover = Rollover::find(&history, history.period().to).unwrap();
     assert_eq!((rollover.hours(), rollover.sign()), (Hours::new(16, 19).unwrap(), RolloverSign::Sag));
-    assert!(
-        (80..120).contains(&rollover.sag().0) && rollover.covers(Time(0)) && !rollover.covers(Time(5 * HOUR))
-    );
+    assert!((80..120).contains(&rollover.sag().0) && !rollover.covers(Time(0)));
+}
+
+#[test]
+fn a_long_sag_is_covered_to_its_end() {
+    let shapes: [fn(i32) -> i32; 3] = [
+        |quarter| if quarter < 16 { 250 } else { 0 },
+        |quarter| (250 * quarter / 4).min(250 * (24 - quarter) / 20).max(0),
+        |quarter| if quarter < 4 { 60 * quarter } else { 250 >> ((quarter - 4) / 3).min(30) },
+    ];
+    for shape in shapes {
+        let sag = |time: i64| -shape((time + HOUR).rem_euclid(24 * HOUR) as i32 / 900);
+        let history =
+            history(walk(364).into_iter().map(|row| moved(row, [sag(row.time.0), sag(row.time.0 + 900)])));
+        let rollover = Rollover::find(&history, history.period().to).unwrap();
+        let left =
+            (0..96).map(|quarter| 900 * quarter).filter(|&time| !rollover.covers(Time(time))).map(sag).min();
+        assert!(left > Some(-20) && !rollover.covers(Time(12 * HOUR)), "{rollover:?}: {left:?}");
+    }
 }
 
 #[test]

@@ -179,9 +179,12 @@ impl Args {
                 let needs_history =
                     !self.resume && self.tester.unwrap_or(config.run.tester) != RunTester::Drivers;
                 let given = Given::from_expert(path, &self.market, &mut config, needs_history, events)?;
-                (request.market.symbol, request.market.timeframes) =
-                    (config.market.symbol, config.market.timeframes);
-                request.lots = config.account.lots;
+                // A run that is resumed has its terms of trading already.
+                if !self.resume {
+                    (request.market.symbol, request.market.timeframes) =
+                        (config.market.symbol, config.market.timeframes);
+                    request.lots = config.account.lots;
+                }
                 given
             }
             _ => return Ok(()),

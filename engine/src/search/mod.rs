@@ -79,7 +79,7 @@ pub enum SearchError {
     ForeignCheckpoint,
     #[error(
         "no rule can be made of {0} alone that a history this short has the bars for\n  \
-         Add to --terms, or use a longer history or shorter timeframes."
+         Add to --terms, raise `max_terms`, or use a longer history or shorter timeframes."
     )]
     NoRules(String),
 }

@@ -102,6 +102,20 @@ fn a_run_warns_everywhere_when_one_hour_supplies_the_profit() {
 }
 
 #[test]
+fn an_edge_in_one_bar_of_the_hour_is_held_through_that_bar() {
+    let scratch =
+        with_prices(&leaning(182, |_, time| if time.0 % 86_400 == 10 * 3600 + 2700 { 120 } else { 0 }));
+    let summary = scratch.json(&format!("{RUN} --out one"));
+    let fittest =
+        scratch.read("one/dynamic.csv").lines().last().unwrap().split(',').nth(6).unwrap().parse::<f64>();
+    assert!(
+        fittest.unwrap() > 800.0 && summary["best"]["training"]["profit"].as_f64() > Some(600.0),
+        "{}",
+        summary["best"]
+    );
+}
+
+#[test]
 fn a_stop_in_the_screen_shows_something_and_changes_nothing() {
     let scratch = with_prices(&leaning(91, |_, _| 0));
     let whole = without_timing(scratch.json(&format!("{RUN} --out whole --threads 1")));

@@ -57,6 +57,8 @@ fn any_term_alone_gives_a_strategy_or_names_what_it_needs() {
     }
     let too_short = format!("{RUN} --terms rsi --to 2001-01-10 --timeframes H1,H2,H3");
     scratch.fails(&too_short, 1, &["no rule can be made of", "rsi", "--terms"]);
+    scratch.write("chandler.toml", "[search]\nmax_terms = 1\n");
+    scratch.fails(&format!("{RUN} --terms sma,close"), 1, &["no rule can be made of", "`max_terms`"]);
 }
 
 #[test]
@@ -92,6 +94,8 @@ fn the_original_wins_if_nothing_beats_it_and_is_shown_either_way() {
     scratch.ok(&format!("backtest --history EURUSD.csv --buy close(0,1)<lowest(0,2,20)&&hour_in(8,18) --sell false {EXITS} --save-ea mine.mq5"));
     scratch.write("chandler.toml", SMALL);
     scratch.ok(&format!("{RUN} --ea mine.mq5 --out one --generations 3"));
+    scratch.ok(&format!("{RUN} --symbol GBPUSD --ea mine.mq5 --out other --generations 1"));
+    scratch.ok("run --resume --ea mine.mq5 --out other");
     std::fs::remove_file(scratch.path("mine.mq5")).unwrap();
     assert!(scratch.ok("run --resume --out one --generations 15").contains("No change beat your strategy"));
     let summary: Value = serde_json::from_str(&scratch.read("one/summary.json")).unwrap();

@@ -25,6 +25,8 @@ const SURE: f64 = 5.0;
 const LEAST_BELIEF: f64 = 0.3;
 /// This share of the price is taken again whatever is believed, so that a part which brings little is left out.
 const PRICE_IN_FULL: f64 = 0.15;
+/// No profit is expected that is further above the real one than this t-statistic.
+const FAR_SHORT: f64 = 3.0;
 /// A t-statistic that luck reaches easily in a search.
 const WEAK: f64 = 3.0;
 /// The variance is never taken for less than this share of the trades' own.
@@ -167,7 +169,9 @@ impl Local {
             trades.get(trades.len() / 2).map_or(0.0, |trade| point_value(&self.tester, trade.exit_price));
         // The bars tell the risk with less luck than the trades do.
         let squares = f64::max(self.study.variance(&trades) * value * value, LEAST_OWN_RISK * squares);
-        let profit = |points: f64| points * value - costs.amount();
+        // Both expectations spread an effect evenly over its bars. Trades that fall far short have missed the one that has it.
+        let most = cautious.profit.amount() + FAR_SHORT * squares.sqrt();
+        let profit = |points: f64| most.min(points * value - costs.amount());
         let forecast = self.forecast.get().map(|forecast| profit(forecast.points(&trades)));
         let as_tested = Statistics::of(deposit, trades.iter().map(|trade| (trade.side, trade.profit)));
         Appraisal { as_tested, cautious, squares, expected: profit(points), forecast }

@@ -159,7 +159,7 @@ impl<'a> Space<'a> {
         fits.then(|| if all.len() == 1 { all.remove(0) } else { Condition::All(all) })
     }
 
-    /// A condition, if it has only allowed terms, and they do not read too far back.
+    /// A condition, if it has only allowed terms, and not too many, and they do not read too far back.
     fn condition(&self, test: Test, side: Side) -> Option<Condition> {
         let strategy = Strategy::new(test.condition(side)?, Condition::Constant(false));
         let needs = BarsNeeded::of(&strategy).get().into_iter().zip(BarsNeeded::LEAST.get());
@@ -169,6 +169,6 @@ impl<'a> Space<'a> {
         if let Some(names) = &self.scope.terms {
             strategy.buy.each_name(&mut |name| is_allowed &= names.iter().any(|allowed| allowed == name));
         }
-        is_allowed.then_some(strategy.buy)
+        (is_allowed && strategy.terms() <= self.max_terms).then_some(strategy.buy)
     }
 }
